@@ -1,0 +1,1 @@
+"""The Modbus Energy Meters integration."""

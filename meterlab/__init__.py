@@ -1,0 +1,1 @@
+"""Simulator, demo and benchmarks for the Modbus Energy Meters integration."""

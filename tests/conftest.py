@@ -1,0 +1,1 @@
+import custom_components  # noqa: F401  # before the plugin puts its own folder of that name first

@@ -1,0 +1,24 @@
+version: 2
+updates:
+  - package-ecosystem: github-actions
+    directory: /
+    schedule:
+      interval: monthly
+    groups:
+      actions:
+        patterns: ["*"]
+  - package-ecosystem: uv
+    directory: /
+    schedule:
+      interval: monthly
+    # The other pins are Home Assistant's own, and move together with its release.
+    allow:
+      - dependency-name: hypothesis
+      - dependency-name: import-linter
+      - dependency-name: mypy
+      - dependency-name: playwright
+      - dependency-name: ruff
+      - dependency-name: types-pyserial
+    groups:
+      tools:
+        patterns: ["*"]

@@ -74,6 +74,10 @@ class Client:
         headers = {"Authorization": f"Bearer {await self.token()}"}
         return await self._request(method, path, json=body, headers=headers)
 
+    async def page(self, path: str) -> str:
+        """Return a page of the frontend."""
+        return str(await self._request("GET", path))
+
     async def command(self, command: str, /, **fields: Any) -> Any:
         """Send one websocket command and return its result."""
         token = await self.token()
@@ -166,6 +170,7 @@ class Client:
                     raise DriverError(
                         f"{method} {path}: {response.status} {await response.text()}"
                     )
-                return await response.json()
+                is_json = response.content_type == "application/json"
+                return await (response.json() if is_json else response.text())
         except (aiohttp.ClientError, TimeoutError) as error:
             raise DriverError(f"{method} {path}: {error!r}") from error

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+import os
 from pathlib import Path
 import re
 import socket
@@ -15,6 +16,7 @@ from .config_folder import LOOPBACK
 LAUNCHER = Path(__file__).with_name("launcher.py")
 START_TIMEOUT = 180  # the first start compiles all of Home Assistant's modules
 STOP_TIMEOUT = 30
+NEED_A_COMPILER = "pymicro-vad,pyspeex-noise"  # the launcher stands in for them
 LOG_RECORD_START = re.compile(r"^(?=\d{4}-\d\d-\d\d \d\d:)", re.MULTILINE)
 
 
@@ -24,7 +26,8 @@ def free_port(port: int = 0) -> int:
         with socket.create_server((LOOPBACK, port)) as probe:
             return int(probe.getsockname()[1])
     except OSError as error:
-        raise DriverError(f"cannot listen on port {port}: {error.strerror}") from error
+        reason = os.strerror(error.errno or 0)
+        raise DriverError(f"cannot listen on port {port}: {reason}") from error
 
 
 class Instance:
@@ -58,8 +61,11 @@ class Instance:
             str(folder),
             "--log-no-color",
         ]
-        if not install_requirements:
-            self._command.append("--skip-pip")
+        self._command.append(
+            f"--skip-pip-packages={NEED_A_COMPILER}"
+            if install_requirements
+            else "--skip-pip"
+        )
         self._process: asyncio.subprocess.Process | None = None
         config_folder.prepare(
             folder, port=self.port, time_zone=time_zone, extra_yaml=extra_yaml

@@ -1,0 +1,75 @@
+"""Bring the whole demo up, and take it down again."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+import os
+from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from . import dashboard
+from .hass import DriverError, Instance
+from .history import HOUR, History, compiled_until
+from .site import Installed, Site
+
+DOMAIN = "modbus_meters"
+
+
+@dataclass(frozen=True)
+class Demo:
+    """A running demo."""
+
+    hass: Instance
+    site: Site
+    entry_ids: dict[Installed, str]
+    history: History
+
+    async def entity_id(self, meter: Installed, key: str) -> str:
+        """Return one of a meter's entities."""
+        return await self.hass.api.entity_id(self.entry_ids[meter], key)
+
+
+def local_zone() -> ZoneInfo:
+    """Return this machine's time zone, so that the sun shines at the browser's noon."""
+    name = os.environ.get("TZ") or str(Path("/etc/localtime").resolve())
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(name.rpartition("zoneinfo/")[2].lstrip(":"))
+    return ZoneInfo("UTC")
+
+
+@asynccontextmanager
+async def running_demo(
+    folder: Path, port: int = 0, progress: Callable[[str], None] = print
+) -> AsyncIterator[Demo]:
+    """Run the demo on an empty configuration folder."""
+    zone = local_zone()
+    now = datetime.now(zone)
+    site = Site(utc_offset=(now.utcoffset() or timedelta()) / timedelta(hours=1))
+    async with AsyncExitStack() as stack:
+        progress("Starting the simulated meters")
+        for line in site.lines:
+            await stack.enter_async_context(line)
+        progress("Starting Home Assistant")
+        hass = await stack.enter_async_context(
+            Instance(folder, port=port, time_zone=zone.key)
+        )
+        try:
+            entry_ids = {}
+            for meter in site.meters:
+                progress(f"Adding {meter.name} ({meter.model}, {meter.line.transport})")
+                entry_ids[meter] = await hass.api.run_flow(DOMAIN, meter.flow_answers())
+
+            progress("Filling the energy dashboard, from yesterday on")
+            yesterday = now.replace(hour=0, minute=0, second=0) - timedelta(days=1)
+            start = int(yesterday.timestamp()) // HOUR * HOUR
+            history = History(hass.api, start, await compiled_until())
+            await dashboard.fill(
+                history, [(entry_ids[m], c) for m in site.meters for c in m.circuits]
+            )
+            yield Demo(hass, site, entry_ids, history)
+        except DriverError as error:
+            # The folder goes away with the demo, and the log with it.
+            for complaint in hass.complaints(DOMAIN):
+                error.add_note(complaint)
+            raise

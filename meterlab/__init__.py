@@ -1,1 +1,30 @@
-"""Simulator, demo and benchmarks for the Modbus Energy Meters integration."""
+"""A simulator of three-phase Modbus energy meters, with a demo and a benchmark."""
+
+from . import faults
+from .clock import ManualClock
+from .line import Line
+from .meters import MODELS, Ime1116, Meter, Na96, Ng9, Raem, RawMeter, Upm309
+from .physics import wiring
+from .physics.feed import Feed, SteadyFeed
+from .physics.workshop import Workshop
+from .protocol import RefusedError, Request
+
+__all__ = [
+    "MODELS",
+    "Feed",
+    "Ime1116",
+    "Line",
+    "ManualClock",
+    "Meter",
+    "Na96",
+    "Ng9",
+    "Raem",
+    "RawMeter",
+    "RefusedError",
+    "Request",
+    "SteadyFeed",
+    "Upm309",
+    "Workshop",
+    "faults",
+    "wiring",
+]

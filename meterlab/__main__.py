@@ -1,0 +1,5 @@
+"""`python -m meterlab`."""
+
+from .cli import main
+
+raise SystemExit(main())

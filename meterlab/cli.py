@@ -1,0 +1,32 @@
+"""The `meterlab` command."""
+
+import argparse
+from collections.abc import Sequence
+from importlib import import_module
+import sys
+
+# Each module has `add_arguments(parser)` and `run(args) -> int`.
+COMMANDS = {
+    "serve": ("meterlab.serve", "serve simulated meters to any Modbus client"),
+    "demo": ("meterlab.demo.command", "run Home Assistant with the simulated meters"),
+    "bench": ("meterlab.bench.command", "measure line time, CPU and memory"),
+    "soak": ("meterlab.soak.command", "poll through faults and count wrong values"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. Only that one is imported: some load all of Home Assistant."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="meterlab", description="Simulated three-phase Modbus energy meters."
+    )
+    subparsers = parser.add_subparsers(dest="command", required=True)
+    for name, (module_name, summary) in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if arguments[:1] == [name]:
+            module = import_module(module_name)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    args = parser.parse_args(arguments)
+    status: int = args.run(args)
+    return status

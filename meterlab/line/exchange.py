@@ -1,0 +1,52 @@
+"""One request's turn on the line: what a fault has to work with."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ..meters import Meter
+from ..protocol import NO_ANSWER_BEHIND_GATEWAY, Request, exception_reply
+from .framing import frame
+from .ports import Port
+
+if TYPE_CHECKING:
+    from .line import Line
+
+
+@dataclass(slots=True)
+class Exchange:
+    """A request, the meter that hears it if any, and the bytes to send back."""
+
+    line: Line
+    port: Port
+    request: Request
+    meter: Meter | None
+    hold: float = 0.0
+    """Extra seconds for which the line is taken before anything is sent."""
+    outgoing: list[tuple[float, bytes]] = field(default_factory=list)
+
+    def answer(self) -> bytes | None:
+        """Let the meter carry out the request, and return its reply unframed."""
+        if self.meter:
+            return self.meter.answer(self.request)
+        if self.line.gateway_exception and self.request.unit:
+            return exception_reply(self.request.function, NO_ANSWER_BEHIND_GATEWAY)
+        return None
+
+    def frame(self, pdu: bytes | None, unit: int | None = None) -> bytes:
+        """Frame a reply to the request; no reply gives no bytes."""
+        if pdu is None:
+            return b""
+        request = self.request
+        if pdu[0] & 0x80:
+            request.exception = pdu[1]
+        sender = request.unit if unit is None else unit
+        return frame(request.transport, pdu, sender, request.transaction)
+
+    def reply(self) -> bytes:
+        """Let the meter carry out the request, and return its reply framed."""
+        return self.frame(self.answer())
+
+    def send(self, data: bytes, delay: float = 0.0) -> None:
+        """Send bytes when the turn ends, or so many seconds after."""
+        if data:
+            self.outgoing.append((delay, data))

@@ -1,0 +1,21 @@
+"""The simulated meters."""
+
+from collections.abc import Callable
+
+from .ime_1116 import Ime1116
+from .meter import Meter
+from .na96 import Na96
+from .ng9 import Ng9
+from .raem import Raem
+from .raw import RawMeter
+from .upm309 import Upm309
+
+MODELS: dict[str, Callable[..., Meter]] = {
+    "ng9": Ng9,
+    "na96": Na96,
+    "ime_1116": Ime1116,
+    "1raem": Raem,
+    "upm309": Upm309,
+}
+
+__all__ = ["MODELS", "Ime1116", "Meter", "Na96", "Ng9", "Raem", "RawMeter", "Upm309"]

@@ -1,0 +1,220 @@
+"""What all simulated meters share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, ClassVar, TypedDict
+
+from ..clock import Clock, wall_clock
+from ..physics.energy import COUNTERS
+from ..physics.feed import Feed, SteadyFeed
+from ..physics.gauge import Gauge
+from ..physics.wiring import Wiring
+from ..protocol import (
+    BAD_ADDRESS,
+    BAD_FUNCTION,
+    READS,
+    RefusedError,
+    Request,
+    exception_reply,
+    read_reply,
+    require,
+    write_reply,
+)
+from .registers import Field, RegisterMap
+
+
+class Common(TypedDict, total=False):
+    """The keywords that every model takes."""
+
+    clock: Clock
+    restart_time: float
+
+
+class Meter:
+    """A Modbus device that measures a feed."""
+
+    functions: ClassVar[tuple[int, ...]] = READS
+    registers: ClassVar[RegisterMap[Any]] = {}
+    extras: ClassVar[Mapping[str, float]] = {}
+    """Values that do not follow from the feed, with their defaults."""
+    min_gap: ClassVar[float] = 0.0
+    reads_inside_values: ClassVar[bool] = False
+    max_read = 125
+
+    def __init__(
+        self,
+        feed: Feed | None = None,
+        *,
+        clock: Clock | None = None,
+        restart_time: float = 0.0,
+    ) -> None:
+        self.clock = clock or (feed.clock if feed else wall_clock)
+        self.gauge = Gauge(
+            feed or SteadyFeed(clock=self.clock), self.clock, self.extras
+        )
+        self.gauges = [self.gauge]
+        self.unit = 1
+        self.baudrate: int | None = None
+        """Set once the meter has been moved off the line's speed."""
+        self.powered = True
+        self.restart_time = restart_time
+        self.restarts = 0
+        self.writes: list[tuple[int, tuple[int, ...]]] = []
+        """Address and words of each write that the meter accepted."""
+        self._away_until = 0.0
+        self._overrides: dict[int, int] = {}
+        self._refused: dict[int, int] = {}
+
+    @property
+    def feed(self) -> Any:
+        """Return the feed, to change its values; assign to connect another."""
+        return self.gauge.feed
+
+    @feed.setter
+    def feed(self, feed: Feed) -> None:
+        self.gauge.rewire(feed=feed)
+
+    def miswire(self, *mistakes: Wiring, circuit: int = 0) -> None:
+        """Wire the meter with these mistakes; with none, wire it properly."""
+        self.gauges[circuit].rewire(mistakes=mistakes)
+
+    def get(self, name: str) -> float:
+        """Return a named value, in V, A, W, Hz, %, Wh or hours."""
+        self.sample()
+        return self[name]
+
+    def set(self, **values: float) -> None:
+        """Set named values. A counter counts on from there; anything else stays put."""
+        self.sample()
+        for name, value in values.items():
+            gauge, local = self._locate(name)
+            gauge[local] = value
+
+    def release(self, *names: str) -> None:
+        """Let values that were set follow the feed again."""
+        for gauge, local in map(self._locate, names):
+            gauge.pinned.pop(local, None)
+
+    @contextmanager
+    def showing(self, values: Mapping[str, float]) -> Iterator[None]:
+        """Report these values for a while, leaving the true ones untouched."""
+        before = [dict(gauge.pinned) for gauge in self.gauges]
+        for name, value in values.items():
+            self.get(name)
+            gauge, local = self._locate(name)
+            gauge.pinned[local] = value
+        try:
+            yield
+        finally:
+            for gauge, pinned in zip(self.gauges, before, strict=True):
+                gauge.pinned = pinned
+
+    def scale_energy(self, factor: float) -> None:
+        """Multiply every energy counter, as when counts outlive a change of scale."""
+        self.sample()
+        for gauge in self.gauges:
+            for name in COUNTERS:
+                if "energy" in name:
+                    gauge[name] *= factor
+
+    def set_words(self, address: int, words: Sequence[int]) -> None:
+        """Answer these words at an address, whatever is or is not there."""
+        if not all(0 <= word <= 0xFFFF for word in words):
+            raise ValueError(f"Not 16-bit words: {words}")
+        self._overrides.update(enumerate(words, address))
+
+    def clear_words(self) -> None:
+        """Undo every `set_words`."""
+        self._overrides.clear()
+
+    def words(self, address: int, count: int = 1) -> list[int]:
+        """Return what a read would, without a request. Raises `RefusedError`."""
+        self.sample()
+        return self._collect(address, count)
+
+    def refuse(self, address: int, count: int = 1, *, code: int = BAD_ADDRESS) -> None:
+        """Answer an exception to any request that touches these addresses."""
+        self._refused.update(dict.fromkeys(range(address, address + count), code))
+
+    def clear_refusals(self) -> None:
+        """Undo every `refuse`."""
+        self._refused.clear()
+
+    def restart(self) -> None:
+        """Restart, as after a power cut, and stay silent for `restart_time`."""
+        self.restarts += 1
+        self._away_until = self.clock() + self.restart_time if self.restart_time else 0
+
+    def come_back(self) -> None:
+        """End the silence after a restart now."""
+        self._away_until = 0.0
+
+    @property
+    def listening(self) -> bool:
+        """Tell whether the meter is on and has finished starting."""
+        return self.powered and self.clock() >= self._away_until
+
+    def takes_broadcast(self, request: Request) -> bool:
+        """Tell whether the meter acts on this request to unit 0."""
+        return False
+
+    def answer(self, request: Request) -> bytes | None:
+        """Carry out a request and return the reply, if the meter sends one."""
+        self.sample()
+        try:
+            require(request.function in self.functions, BAD_FUNCTION)
+            require(request.count)
+            for address, code in self._refused.items():
+                require(not request.covers(address), code)
+            if not request.is_write:
+                return read_reply(request.function, self._read(request))
+            reply = self._write(request)
+        except RefusedError as refusal:
+            return exception_reply(request.function, refusal.code)
+        self.writes.append((request.address, request.values))
+        return reply
+
+    def sample(self) -> None:
+        """Bring the meter up to the present."""
+        for gauge in self.gauges:
+            gauge.sample()
+
+    def __getitem__(self, name: str) -> float:
+        gauge, local = self._locate(name)
+        return gauge[local]
+
+    def _locate(self, name: str) -> tuple[Gauge, str]:
+        return self.gauge, name
+
+    def _read(self, request: Request) -> list[int]:
+        require(request.count <= self.max_read)
+        if not self.reads_inside_values and (first := self._find(request.address)):
+            require(first[1] == 0, BAD_ADDRESS)
+        return self._collect(request.address, request.count)
+
+    def _write(self, request: Request) -> bytes | None:
+        """Take a write as plain storage; the models know better."""
+        addresses = range(request.address, request.address + request.count)
+        require(all(address in self._overrides for address in addresses), BAD_ADDRESS)
+        self.set_words(request.address, request.values)
+        return write_reply(request)
+
+    def _find(self, address: int) -> tuple[Field[Any], int] | None:
+        return self.registers.get(address)
+
+    def _collect(self, start: int, count: int) -> list[int]:
+        words: list[int] = []
+        while len(words) < count:
+            address = start + len(words)
+            if address in self._overrides:
+                words.append(self._overrides[address])
+            elif found := self._find(address):
+                field, offset = found
+                words += field.encode(self)[offset:]
+            else:
+                raise RefusedError(BAD_ADDRESS)
+        if self._overrides:
+            words = [
+                self._overrides.get(at, old) for at, old in enumerate(words, start)
+            ]
+        return words[:count]

@@ -1,0 +1,5 @@
+"""The Algodue UPM309."""
+
+from .meter import Upm309
+
+__all__ = ["Upm309"]

@@ -1,0 +1,1 @@
+"""What the meters measure: feeds of electricity, as functions of time."""

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
 from typing import TYPE_CHECKING
 
-from .protocol import READS, exception_reply, read_reply, unpack
+from .protocol import READS, RefusedError, exception_reply, read_reply, unpack
 
 if TYPE_CHECKING:
     from .line.exchange import Exchange
@@ -239,7 +240,11 @@ class OtherRegisters(_WrongWords):
     def _change(self, exchange: Exchange, words: Sequence[int]) -> Sequence[int]:
         if self.address is None or exchange.meter is None:
             return [*words[2:], *words[:2]]
-        return exchange.meter.words(self.address, len(words))
+        other = [0] * len(words)
+        with suppress(RefusedError):  # past the end of that table, zeros remain
+            for index in range(len(words)):
+                (other[index],) = exchange.meter.words(self.address + index)
+        return other
 
 
 LINE_FAULTS: tuple[Fault, ...] = (

@@ -72,10 +72,10 @@ class Na96(ImeMeter):
             raise ValueError("Give four slot letters, with F in slot 2 for tariffs")
         self.firmware = float(firmware)
         self.max_read = 120 if self.firmware >= 1.09 else 50
-        self.vt_hundredths = vt_hundredths
+        self.vt_hundredths: bool = vt_hundredths
         self.byte_order = byte_order
         self.absent_exception = absent_exception
-        self.slots = slots
+        self.slots: str = slots
         self.remote = {2: False, 3: False}
         """Whether each slot's relays obey the line rather than the alarms."""
         self._commanded = dict.fromkeys((2, 3), (False, False))

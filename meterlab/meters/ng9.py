@@ -92,7 +92,7 @@ class Ng9(Meter):
                 active=watts, reactive=[w * 0.75 for w in watts], clock=self.clock
             )
             self.gauges.append(Gauge(other or steady, self.clock, {}))
-        self.serial = serial
+        self.serial: str = serial
         self.max_read = max_read
         self.clock_offset = 0.0
         self.settings = dict.fromkeys(at.ALLOWED, 0) | {

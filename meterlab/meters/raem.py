@@ -155,7 +155,7 @@ class Raem(Meter):
         **common: Unpack[Common],
     ) -> None:
         super().__init__(feed, **common)
-        self.settings = _factory_settings()
+        self.settings: dict[int, int] = _factory_settings()
         self.settings |= {259: round(ct * 10), 260: vt, THRESHOLD_TYPE: threshold_type}
         self.readable_gaps = readable_gaps
         self.pin = pin
@@ -163,7 +163,7 @@ class Raem(Meter):
         self.relay_enabled = relay_enabled
         self.relay_delay = relay_delay
         self.high_byte = high_byte
-        self.command = 0
+        self.command: int = 0
         """Register 256. Command bits stay set, so writing it back repeats them."""
         self.factory_resets = 0
         self.saves = 0

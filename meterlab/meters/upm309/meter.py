@@ -59,21 +59,23 @@ class Upm309(Meter):
         **common: Unpack[Common],
     ) -> None:
         super().__init__(feed, **common)
-        self.enh = enh
-        self.rogowski = rogowski
+        self.enh: bool = enh
+        self.rogowski: bool = rogowski
         self.apparent = _one_of(apparent, ("SEP", "TOT"))
         self.sign = _one_of(sign, SIGNS)
-        self.ethernet = ethernet
-        self.analog_output = analog_output
-        self.serial = serial
+        self.ethernet: bool = ethernet
+        self.analog_output: bool = analog_output
+        self.serial: str = serial
         self.basic_answer = _one_of(basic_answer, at.ANSWERS)
         self.absent_answer = _one_of(absent_answer, at.ANSWERS)
         self.past_end_answer = _one_of(past_end_answer, at.ANSWERS)
         self.standard_write_reply = standard_write_reply
         self.full_energy_records = full_energy_records
         self.float_energy_records = float_energy_records
-        self.recording = Recording(partial(records.averages, self), capacity)
-        self.energy_recording = Recording(partial(records.energies, self), capacity)
+        self.recording: Recording = Recording(partial(records.averages, self), capacity)
+        self.energy_recording: Recording = Recording(
+            partial(records.energies, self), capacity
+        )
         self.erasures = 0
         self.ethernet_resets = 0
         self._clock_offset = clock_offset

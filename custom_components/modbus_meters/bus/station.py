@@ -1,0 +1,131 @@
+"""One meter's place in the queue of a line."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+from .dialogue import ATTEMPTS, Dialogue
+from .errors import BusError
+from .turns import Priority
+
+DEAD_SHARE = 0.1
+"""The share of line time that all dead meters together may take from live ones."""
+
+RETURN_POLL_INTERVAL = 0.5
+
+
+class Station(Dialogue):
+    """Reads one address on a line, taking turns with the others."""
+
+    demand = 0.0
+    """The share of line time that its polls take at the intervals asked for."""
+
+    async def read(
+        self,
+        address: int,
+        count: int,
+        priority: Priority = Priority.LIVE,
+        attempts: int = ATTEMPTS,
+    ) -> list[int]:
+        """Read holding registers; raise BusError if that cannot be done."""
+        if self.dead and self._resting():
+            raise type(self._last_error)(*self._last_error.args)
+
+        async def in_turn() -> list[int] | None:
+            await self._take_turn(priority)
+            try:
+                return await self.step(address, count)
+            finally:
+                self.line.turns.give_back(self.line.quiet_until)
+
+        return await self.persist(in_turn, attempts)
+
+    @asynccontextmanager
+    async def hold(self) -> AsyncIterator[Hold]:
+        """Keep every other request away from this meter, and go first on the line."""
+        async with self._state.write_lock:
+            hold = Hold(self)
+            try:
+                yield hold
+            finally:
+                hold.release()
+
+    def _resting(self) -> bool:
+        """Tell whether a try now would exceed the dead meters' share of the line."""
+        dead = sum(member.dead for member in self.line.members)
+        if dead == len(self.line.members):
+            return False
+        rest = self._wasted * dead / DEAD_SHARE
+        return asyncio.get_running_loop().time() < self._failed_at + rest
+
+    async def _take_turn(self, priority: Priority) -> None:
+        lock = self._state.write_lock
+        while True:
+            await self.line.turns.take(priority)
+            if not lock.locked():
+                return
+            self.line.turns.give_back(self.line.quiet_until)
+            async with lock:
+                pass
+
+
+class Hold:
+    """Sole use of one meter, and of the line except while pausing."""
+
+    def __init__(self, dialogue: Dialogue) -> None:
+        self._dialogue = dialogue
+        self._line = dialogue.line
+        self._has_turn = False
+
+    async def read(self, address: int, count: int) -> list[int]:
+        """Read holding registers; raise BusError if that cannot be done."""
+
+        async def in_turn() -> list[int] | None:
+            await self._be_next()
+            return await self._dialogue.step(address, count)
+
+        return await self._dialogue.persist(in_turn)
+
+    async def get_in_step(self) -> None:
+        """Make sure that the meter is there, if that is in doubt."""
+        if not self._dialogue.in_step:
+            await self._dialogue.persist(self._ping)
+
+    async def write(self, address: int, words: Sequence[int], *, single: bool) -> None:
+        """Send one write, once; `single` selects function 6 over 16."""
+        await self._be_next()
+        await self._dialogue.send(address, words, single=single)
+
+    async def pause(self, seconds: float) -> None:
+        """Leave the line to the other meters for a while."""
+        self.release()
+        await asyncio.sleep(seconds)
+
+    async def wait_for_return(self, within: float) -> bool:
+        """Wait for a meter that is restarting; tell whether it came back."""
+        loop = asyncio.get_running_loop()
+        give_up_at = loop.time() + within
+        while loop.time() < give_up_at:
+            await self.pause(RETURN_POLL_INTERVAL)
+            with suppress(BusError):
+                return await self._ping()
+        return False
+
+    def release(self) -> None:
+        """Give the line back."""
+        if self._has_turn:
+            self._has_turn = False
+            self._line.turns.give_back(self._line.quiet_until)
+
+    async def _ping(self) -> bool:
+        await self._be_next()
+        await self._dialogue.get_in_step()
+        return True
+
+    async def _be_next(self) -> None:
+        if self._has_turn:
+            loop = asyncio.get_running_loop()
+            await asyncio.sleep(self._line.quiet_until - loop.time())
+        else:
+            await self._line.turns.take(Priority.WRITE)
+            self._has_turn = True

@@ -1,0 +1,8 @@
+"""The clock by which counters are judged."""
+
+import time
+
+
+def now() -> float:
+    """Return the time in seconds. It is wall time, which runs on across restarts."""
+    return time.time()

@@ -1,0 +1,153 @@
+"""What a meter offers to be written.
+
+A control never writes. It reads what it needs and returns a plan of `Write`s, which
+the one write path then carries out.
+"""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import Enum, auto
+from typing import Any, Protocol
+
+from .descriptors import Category, Descriptor, Rate, Valued
+from .errors import RejectedError
+from .inputs import Characters, Input, Options, Range, Toggle
+from .sources import Source
+
+type Memory = Mapping[str, bool | None]
+"""What only our own writes tell about a meter, by key; it outlasts restarts."""
+
+RESTART_PENDING = "restart_pending"
+"""True in memory while settings wait for the command named `RESTART`."""
+RESTART = "restart"
+
+
+class Context(Protocol):
+    """What a control may look at while it plans. Nothing else reaches the meter."""
+
+    @property
+    def memory(self) -> Memory:
+        """Return what earlier writes left behind."""
+
+    @property
+    def now(self) -> datetime:
+        """Return the present, in the home's time zone."""
+
+    async def read(self, address: int, count: int) -> list[int]:
+        """Read registers."""
+
+    async def value[T](self, source: Source[T]) -> T | None:
+        """Read and decode a value."""
+
+
+class Reply(Enum):
+    """How a meter acknowledges a write."""
+
+    STANDARD = auto()
+    ODD = auto()
+    """With a frame that a strict Modbus stack calls malformed."""
+    NONE = auto()
+
+
+@dataclass(frozen=True)
+class Check:
+    """How to see that a write has taken effect."""
+
+    source: Source[Any]
+    expected: object
+    within: float = 0
+    """How many seconds the meter may take to follow."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move:
+    """The address and line settings that change; the rest are None."""
+
+    unit_id: int | None = None
+    baudrate: int | None = None
+    parity: str | None = None
+    stopbits: int | None = None
+
+
+@dataclass(frozen=True)
+class Write:
+    """One write request, and what to expect of it."""
+
+    address: int
+    words: Sequence[int] = field(repr=False)
+    single: bool = False
+    """Function 6 instead of 16."""
+    reply: Reply = Reply.STANDARD
+    check: Check | None = None
+    save: bool = False
+    """Whether it is a setting, which lasts only after the layout's `save`."""
+    away: float = 0
+    """For how many seconds the meter may then be gone."""
+    remember: Memory = field(default_factory=dict)
+    """What to note once it is done; if that stays unsure, changes become unknown."""
+    move: Move | None = None
+    """Where the meter is from now on. Only the last write of a plan may have one."""
+    pin: int | None = field(default=None, repr=False)
+    """The meter's PIN from now on."""
+
+
+type Plan = Sequence[Write]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting(Valued):
+    """A value that can be changed: a number, select, switch or text entity."""
+
+    accepts: Range | Options | Toggle | Characters
+    plan: Callable[[Context, Any], Awaitable[Plan]]
+    """Takes the checked value; raises RejectedError if the meter cannot obey."""
+    rate: Rate = Rate.SETTING
+    category: Category | None = Category.CONFIG
+    """None for a relay, which is no part of the meter's configuration."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command(Descriptor):
+    """Something harmless that the meter can be told to do: a button."""
+
+    plan: Callable[[Context], Awaitable[Plan]]
+    resets: tuple[str, ...] = ()
+    """The keys of the partial counters that it sets to zero."""
+    category: Category | None = Category.CONFIG
+
+
+@dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """A setting of several fields, or anything dangerous: an admin action."""
+
+    action: str
+    fields: Mapping[str, Input[Any]] = field(default_factory=dict)
+    required: frozenset[str] = frozenset()
+    plan: Callable[[Context, Mapping[str, Any]], Awaitable[Plan]]
+    """Takes the checked fields that were given; the others keep their values."""
+    read: Callable[[Context], Awaitable[Any]] | None = None
+    """Returns the present settings as JSON, under the names of the fields."""
+    loses: str | None = None
+    """If it is dangerous, the translation key that says what would be lost."""
+
+    def check(self, given: Mapping[str, object]) -> dict[str, Any]:
+        """Return the fields in their proper types, or raise RejectedError."""
+        if unknown := sorted(given.keys() - self.fields.keys()):
+            raise RejectedError(
+                "unknown_field", field=unknown[0], fields=", ".join(self.fields) or "-"
+            )
+        if missing := sorted(self.required - given.keys()):
+            raise RejectedError("missing_field", field=missing[0])
+        return {
+            name: self.fields[name].check(name, value) for name, value in given.items()
+        }
+
+
+def always(*writes: Write) -> Callable[..., Awaitable[Plan]]:
+    """Make the plan of a control that needs to look at nothing."""
+
+    async def plan(*_: object) -> Plan:
+        return writes
+
+    return plan

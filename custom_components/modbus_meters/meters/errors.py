@@ -1,0 +1,29 @@
+"""Failures that concern a meter, each with a key for its translation."""
+
+
+class MeterError(Exception):
+    """Something that the user should be told about a meter."""
+
+    def __init__(self, key: str, **placeholders: object) -> None:
+        super().__init__(key)
+        self.key = key
+        self.placeholders = {name: str(text) for name, text in placeholders.items()}
+
+
+class RejectedError(MeterError):
+    """The request cannot be met as it stands; the meter was not changed."""
+
+
+class WriteFailedError(MeterError):
+    """A write went wrong; the key says whether the meter changed."""
+
+
+class WrongModelError(MeterError):
+    """The device at this address is not the model that it should be."""
+
+    def __init__(self, identifier: str | None = None) -> None:
+        """Take the identifier that the device gave, if it gave one."""
+        if identifier is None:
+            super().__init__("wrong_model")
+        else:
+            super().__init__("wrong_identifier", identifier=identifier)

@@ -1,0 +1,287 @@
+"""Turn a counter's readings into a total that never books a false step.
+
+The total is the reading plus an offset. While each reading follows from the last,
+the offset stays. A reading that does not is held back; if the next two agree with
+it, the counter has broken, and a new offset carries the total on from there. The
+track that was left is kept, in case the counter returns to it.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from enum import Enum, auto
+from typing import Any
+
+READINGS_TO_ACCEPT_A_BREAK = 3
+READINGS_TO_REPORT_A_BREAK = 10
+STEPS_TO_FORGET = 120
+"""A track that was left is forgotten once the counter has risen this often since."""
+KEPT_TRACKS = 8
+
+POWER_MARGIN = 1.2
+"""How much more than the measured power accounts for is still explained by it."""
+ESTIMATE_MARGIN = 0.25
+DIP_SECONDS = 60
+DIP_SHARE = 0.01
+"""A fall within a minute's use and this share of the reading is waited out."""
+
+_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """What is possible for one counter."""
+
+    resolution: float
+    most_per_second: float
+    wraps_at: float | None = None
+    partial: bool = False
+
+    def possible(self, seconds: float) -> float:
+        """Return the largest step that fits in some time."""
+        # Half a count more keeps rounding from deciding.
+        return self.most_per_second * max(seconds, 0) + 1.5 * self.resolution
+
+
+@dataclass(slots=True, eq=False)
+class Track:
+    """A run of readings that followed from each other."""
+
+    reading: float
+    """The highest so far."""
+    offset: float
+    time: float
+    passed: bool = False
+    """Whether a booked step left it, so that it can only be fallen back to."""
+    steps_since: int = 0
+    """How often the counter has risen since this track was left."""
+
+
+@dataclass(slots=True)
+class Break:
+    """A jump that the total was carried across."""
+
+    before: float
+    after: float
+    readings: int = 0
+
+
+class Outcome(Enum):
+    """What a reading did to the guard."""
+
+    FOLLOWED = auto()
+    HELD = auto()
+    MOVED = auto()
+    """The offset changed: store the state before publishing the total."""
+
+
+class Guard:
+    """Guards one counter. Times are seconds on a clock that outlasts restarts."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self.bounds = bounds
+        self.total: float | None = None
+        self.track: Track | None = None
+        self.latest_break: Break | None = None
+        self._left: list[Track] = []
+        self._stray: list[tuple[float, float]] = []
+        self._credit = 0.0
+        self._estimate: float | None = None
+        self._reset_expected = False
+        self._lost_at: float | None = None
+
+    @property
+    def break_lasts(self) -> bool:
+        """Tell whether the counter has stayed broken long enough to say so."""
+        broken = self.latest_break
+        return broken is not None and broken.readings >= READINGS_TO_REPORT_A_BREAK
+
+    def feed(self, at_most: float, estimate: float) -> None:
+        """Add what the measured power says was used; the estimate may be left at 0."""
+        self._credit += at_most * POWER_MARGIN
+        if self._estimate is not None:
+            self._estimate += estimate
+
+    def follows(self, reading: float, now: float) -> bool:
+        """Tell whether a reading could come from the counter as we know it."""
+        return self.track is None or self._step(self.track, reading, now) is not None
+
+    def explains(self, reading: float, now: float) -> bool:
+        """Tell whether a reading needs no second read to be believed."""
+        if self.track is None or self._stray:
+            return False
+        step = self._step(self.track, reading, now)
+        if step is None or step > self._credit:
+            return False
+        return self._choose(reading, now) is self.track
+
+    def confirms(self, first: float, second: float, seconds: float) -> bool:
+        """Tell whether a second read bears out the first."""
+        return 0 <= second - first <= self.bounds.possible(seconds)
+
+    def accept(self, reading: float, now: float) -> Outcome:
+        """Take a reading that was explained or confirmed."""
+        if self.track is None:
+            return self._begin(reading, reading, now)
+        if self._reset_expected and self._starts_anew(reading, now):
+            return self._restart(reading, now)
+        if (track := self._choose(reading, now)) is None:
+            return self._stray_to(reading, now)
+        self._stray.clear()
+        offset = self.track.offset
+        if track is not self.track:
+            position = self._left.index(track)
+            if not all(left.passed for left in self._left[position:]):
+                self.latest_break = None
+            del self._left[position:]
+            self.track = track
+        self._advance(track, reading, now)
+        return Outcome.FOLLOWED if track.offset == offset else Outcome.MOVED
+
+    def expect_reset(self) -> None:
+        """Let a partial counter go to zero at once, because we have reset it."""
+        self._reset_expected = True
+
+    def start_over(self, *, report: bool = False) -> None:
+        """Carry on from the next reading, which has nothing to do with the last."""
+        self._lost_at = self.track.reading if report and self.track else None
+        self.track = self._estimate = None
+        self._left.clear()
+        self._stray.clear()
+
+    def never_below(self, total: float, time: float) -> None:
+        """Respect a total that was published, and perhaps not stored."""
+        track = self.track
+        if self.total is None:
+            self.total, self.track = total, Track(total, 0, time)
+        elif total > self.total and (track is None or time >= track.time):
+            self.total = total
+            if track is not None:
+                self._leave(replace(track, passed=True))
+                track.reading, track.time = round(total - track.offset, _DIGITS), time
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the state as JSON."""
+        return {
+            "total": self.total,
+            "track": self.track and asdict(self.track),
+            "left": [asdict(track) for track in self._left],
+            "break": self.latest_break and asdict(self.latest_break),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take up a state from `as_dict`."""
+        self.total = state["total"]
+        self.track = state["track"] and Track(**state["track"])
+        self._left = [Track(**track) for track in state["left"]]
+        self.latest_break = state["break"] and Break(**state["break"])
+
+    def _step(self, track: Track, reading: float, now: float) -> float | None:
+        """Return how far a reading is along a track, or None if it is not on it."""
+        bounds = self.bounds
+        step = reading - track.reading
+        dip = min(bounds.possible(DIP_SECONDS), track.reading * DIP_SHARE)
+        if step < -dip and bounds.wraps_at is not None:
+            step += bounds.wraps_at
+        reached = track.reading + track.offset
+        most = bounds.possible(now - track.time)
+        if track.passed:
+            most = (self.total or 0) - reached
+        elif track is self.track and self._estimate is not None:
+            # A counter that stood still under load has that much to catch up.
+            most += max(self._estimate - reached, 0) * POWER_MARGIN
+        return step if -dip <= step <= most else None
+
+    def _choose(self, reading: float, now: float) -> Track | None:
+        """Return the track that a reading belongs to, if any."""
+        assert self.track is not None
+        if reading == self.track.reading:
+            return self.track
+        fits = [
+            (round(track.reading + step + track.offset, _DIGITS), track)
+            for track in (self.track, *reversed(self._left))
+            if (step := self._step(track, reading, now)) is not None
+        ]
+        if not fits:
+            return None
+        # When in doubt book the least, unless the measured power says otherwise.
+        least, least_track = min(fits, key=lambda fit: fit[0])
+        if (estimate := self._estimate) is None:
+            return least_track
+        total, track = min(fits, key=lambda fit: abs(fit[0] - estimate))
+        borne_out = abs(total - estimate) <= ESTIMATE_MARGIN * (total - least)
+        return track if borne_out else least_track
+
+    def _advance(self, track: Track, reading: float, now: float) -> None:
+        step = round(self._step(track, reading, now) or 0, _DIGITS)
+        explained = step <= self._credit
+        if step > 0:
+            for left in self._left:
+                left.steps_since += 1
+            self._left = [t for t in self._left if t.steps_since < STEPS_TO_FORGET]
+            wrapped = reading < track.reading
+            if wrapped or not explained:
+                # It may be a lasting glitch, which the counter has then to make up.
+                self._leave(replace(track, passed=True))
+            if wrapped:
+                track.offset = round(
+                    track.offset + (self.bounds.wraps_at or 0), _DIGITS
+                )
+            track.reading = reading
+        track.time, track.passed = now, False
+        self._credit = min(max(self._credit - max(step, 0), 0), self.bounds.resolution)
+        self._book(track, trusted=step > 0 and explained)
+        if self.latest_break is not None and not self.break_lasts:
+            self.latest_break.readings += 1
+
+    def _book(self, track: Track, *, trusted: bool) -> None:
+        reached = round(track.reading + track.offset, _DIGITS)
+        self.total = max(self.total or 0, reached)
+        undisputed = all(left.passed for left in self._left)
+        if self._estimate is None or (trusted and undisputed):
+            self._estimate = reached
+
+    def _leave(self, track: Track) -> None:
+        track.steps_since = 0
+        self._left.append(track)
+        if len(self._left) > KEPT_TRACKS:
+            # The oldest stays: it is the last that is known to have been sound.
+            self._left.remove(min(self._left[1:], key=lambda left: not left.passed))
+
+    def _stray_to(self, reading: float, now: float) -> Outcome:
+        assert self.track is not None
+        if self._stray:
+            last, time = self._stray[-1]
+            if not self.confirms(last, reading, now - time):
+                self._stray.clear()
+        self._stray.append((reading, now))
+        if len(self._stray) < READINGS_TO_ACCEPT_A_BREAK:
+            return Outcome.HELD
+        first, time = self._stray[0]
+        if self._starts_anew(first, time):
+            return self._restart(reading, now)
+        self.latest_break = Break(self.track.reading, first)
+        self._leave(self.track)
+        return self._begin(first, reading, now)
+
+    def _starts_anew(self, reading: float, now: float) -> bool:
+        assert self.track is not None
+        return (
+            self.bounds.partial
+            and reading < self.track.reading
+            and reading <= self.bounds.possible(now - self.track.time)
+        )
+
+    def _restart(self, reading: float, now: float) -> Outcome:
+        self.start_over()
+        self.total, self.latest_break, self._reset_expected = None, None, False
+        return self._begin(reading, reading, now)
+
+    def _begin(self, first: float, reading: float, now: float) -> Outcome:
+        offset = 0 if self.total is None else round(self.total - first, _DIGITS)
+        self.track = Track(reading, offset, now)
+        self._stray.clear()
+        self._credit = 0
+        if self._lost_at is not None:
+            self.latest_break = Break(self._lost_at, first, READINGS_TO_REPORT_A_BREAK)
+            self._lost_at = None
+        self._book(self.track, trusted=False)
+        return Outcome.MOVED

@@ -1,0 +1,119 @@
+"""A model is data: a probe, and the layout that follows from its findings."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Protocol
+
+from ..bus import SyncRead
+from .controls import Context, Procedure, Write
+from .descriptors import Descriptor
+from .planner import Limits
+from .recordings import Recordings
+from .registers import Registers
+from .sources import ByteOrder, Value
+
+type Findings = Mapping[str, Any]
+"""What one unit is, as JSON. It is stored, so later releases must accept its shape.
+
+A change of findings reloads the entry: keep to what shapes the layout. The serial
+number, if there is one, is under `serial_number`.
+"""
+
+
+class Unlocking(Context, Protocol):
+    """What a model may do to open a meter for one write."""
+
+    @property
+    def pin(self) -> int | None:
+        """Return the PIN that the user gave, if any."""
+
+    async def send(self, write: Write) -> None:
+        """Write a key or PIN."""
+
+
+@dataclass(frozen=True)
+class Rating:
+    """The most that a meter or circuit is built to measure, on the primary side."""
+
+    amperes: float
+    volts: float = 290
+    """Phase to neutral."""
+    phases: int = 3
+
+    @property
+    def watts(self) -> float:
+        """Return the power at full scale."""
+        return self.amperes * self.volts * self.phases
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Everything that one unit offers."""
+
+    descriptors: Sequence[Descriptor]
+    limits: Limits
+    ratings: Mapping[str | None, Rating]
+    """By circuit; None is the meter itself, and stands in for unlisted circuits."""
+    procedures: Sequence[Procedure] = ()
+    circuits: Mapping[str, str] = field(default_factory=dict)
+    """The label of each circuit, which becomes a child device."""
+    variant: str | None = None
+    serial_number: str | None = None
+    firmware: str | None = None
+    hardware: str | None = None
+    unlock: Callable[[Unlocking, Write], Awaitable[None]] | None = None
+    """Runs right before each write; raises RejectedError if the meter stays locked."""
+    save: Write | None = None
+    agrees: Callable[[Mapping[str, Value]], bool | None] | None = None
+    """Tells whether the values just read fit each other, or None if it cannot tell.
+    If not, a scale may have changed, and the meter is probed before they are shown."""
+    recordings: Recordings | None = None
+
+    @cached_property
+    def by_key(self) -> Mapping[str, Descriptor]:
+        """Return the descriptors by key."""
+        return {descriptor.key: descriptor for descriptor in self.descriptors}
+
+    def rating(self, descriptor: Descriptor) -> Rating:
+        """Return the rating that applies to a descriptor."""
+        return self.ratings.get(descriptor.circuit) or self.ratings[None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineDefaults:
+    """How a meter leaves the factory."""
+
+    unit_id: int = 1
+    tcp_unit_id: int = 1
+    baudrate: int = 9600
+    parity: Literal["N", "E", "O"] = "N"
+    stopbits: Literal[1, 2] = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A family of meters."""
+
+    key: str
+    manufacturer: str
+    name: str
+    defaults: LineDefaults = field(default_factory=LineDefaults)
+    sync: SyncRead
+    """Always readable, harmless, and in at least six lengths."""
+    identify: Callable[[Registers], Awaitable[bool]]
+    """Raises WrongModelError for another device; returns whether it is sure."""
+    probe: Callable[[Registers, Findings | None], Awaitable[Findings]]
+    """Also takes the earlier findings, to keep what cannot be told just now."""
+    layout: Callable[[Findings, ByteOrder | None], Layout]
+    """Also takes the byte order that the user chose, if any."""
+    options: frozenset[Literal["byte_order", "pin"]] = frozenset()
+    actions: frozenset[str] = frozenset()
+    """The actions of all procedures that any variant has."""
+
+    async def examine(
+        self, registers: Registers, earlier: Findings | None = None
+    ) -> Findings:
+        """Find out what a unit is, by reading alone."""
+        await self.identify(registers)
+        return await self.probe(registers, earlier)

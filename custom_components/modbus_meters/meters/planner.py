@@ -1,0 +1,68 @@
+"""Choose the block reads that fetch some registers in the least line time."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+import math
+
+from ..bus import Timing
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a meter accepts in one read."""
+
+    max_words: int
+    areas: Sequence[range]
+    """Runs within which any stretch may be read. Other spans are read on their own.
+
+    A block starts and ends where a span does, so aligned spans give aligned blocks.
+    """
+
+
+def plan_blocks(
+    spans: Iterable[range], limits: Limits, timing: Timing, cuts: Collection[int] = ()
+) -> list[range]:
+    """Return the cheapest blocks that each hold whole spans.
+
+    No block joins spans across a cut, which lies just before its address.
+    """
+    ordered = _outermost(spans)
+    # cheapest[n] is the cost of the first n spans, and where their last block begins.
+    cheapest: list[tuple[float, int]] = [(0, 0)]
+    for last, span in enumerate(ordered):
+        floor = _lowest_start(span, limits, cuts)
+        best = (math.inf, last)
+        for first in range(last, -1, -1):
+            start = ordered[first].start
+            if first < last and start < floor:
+                break
+            best = min(
+                best, (cheapest[first][0] + timing.cost(span.stop - start), first)
+            )
+        cheapest.append(best)
+
+    blocks: list[range] = []
+    end = len(ordered)
+    while end:
+        first = cheapest[end][1]
+        blocks.append(range(ordered[first].start, ordered[end - 1].stop))
+        end = first
+    return blocks[::-1]
+
+
+def _outermost(spans: Iterable[range]) -> list[range]:
+    """Sort the spans, and drop those that lie within another."""
+    kept: list[range] = []
+    for span in sorted(spans, key=lambda span: (span.start, -span.stop)):
+        if not kept or span.stop > kept[-1].stop:
+            kept.append(span)
+    return kept
+
+
+def _lowest_start(span: range, limits: Limits, cuts: Collection[int]) -> int:
+    """Return the lowest address at which a block that ends with a span may begin."""
+    for area in limits.areas:
+        if area.start <= span.start and span.stop <= area.stop:
+            before = (cut for cut in cuts if cut < span.stop)
+            return max(area.start, span.stop - limits.max_words, *before)
+    return span.start

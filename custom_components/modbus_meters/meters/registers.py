@@ -1,0 +1,47 @@
+"""Read single values on demand, as a probe or a write does."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+from ..bus import Priority, RefusedError, Station
+from .sources import Source
+
+type Read = Callable[[int, int], Awaitable[list[int]]]
+
+
+class Registers:
+    """Read-only access to one meter."""
+
+    def __init__(self, read: Read) -> None:
+        self._read = read
+        self.seen: dict[tuple[int, int], list[int] | None] = {}
+        """Each reply by address and count; None where the read was refused."""
+
+    @classmethod
+    def of(cls, station: Station, priority: Priority = Priority.LIVE) -> Registers:
+        """Read through a station."""
+        return cls(partial(station.read, priority=priority))
+
+    async def read(self, address: int, count: int) -> list[int]:
+        """Read registers; raise BusError if that cannot be done."""
+        try:
+            words = await self._read(address, count)
+        except RefusedError:
+            self.seen[address, count] = None
+            raise
+        self.seen[address, count] = words
+        return words
+
+    async def optional(self, address: int, count: int) -> list[int] | None:
+        """Read registers that a unit may not have. Silence never means absent."""
+        try:
+            return await self.read(address, count)
+        except RefusedError:
+            return None
+
+    async def value[T](self, source: Source[T]) -> T | None:
+        """Read and decode one value."""
+        words: dict[int, int] = {}
+        for span in source.spans:
+            words.update(zip(span, await self.read(span.start, len(span)), strict=True))
+        return source.decode(words)

@@ -1,0 +1,41 @@
+"""Keep impossible live values from being published."""
+
+from collections.abc import Callable, Mapping
+
+from .descriptors import Measurement
+from .model import Layout, Rating
+from .quantities import Quantity
+from .sources import Value
+
+HEADROOM = 10
+"""How many times its rating a value may be: far more than any inrush reads as."""
+
+_CEILINGS: Mapping[Quantity, Callable[[Rating], float]] = {
+    Quantity.VOLTAGE: lambda rating: rating.volts * HEADROOM,
+    Quantity.CURRENT: lambda rating: rating.amperes * HEADROOM,
+    Quantity.ACTIVE_POWER: lambda rating: rating.watts * HEADROOM,
+    Quantity.REACTIVE_POWER: lambda rating: rating.watts * HEADROOM,
+    Quantity.APPARENT_POWER: lambda rating: rating.watts * HEADROOM,
+    Quantity.POWER_FACTOR: lambda _: 1,
+    Quantity.FREQUENCY: lambda _: 500,
+}
+
+
+def ceilings(layout: Layout) -> dict[str, float]:
+    """Return the largest magnitude that each value can have, where there is one."""
+    return {
+        descriptor.key: _CEILINGS[descriptor.quantity](layout.rating(descriptor))
+        for descriptor in layout.descriptors
+        if isinstance(descriptor, Measurement) and descriptor.quantity in _CEILINGS
+    }
+
+
+def impossible(values: Mapping[str, Value], ceilings: Mapping[str, float]) -> set[str]:
+    """Return the keys of the values that are above their ceiling."""
+    return {
+        key
+        for key, value in values.items()
+        if key in ceilings
+        and isinstance(value, int | float)
+        and abs(value) > ceilings[key]
+    }

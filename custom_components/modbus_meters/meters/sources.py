@@ -1,0 +1,158 @@
+"""Where a value is, and how its words become that value.
+
+Any words at all decode to a value or to None, which means unknown.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+import math
+from typing import Any
+
+from modbus_connection.decode import (
+    combine_words,
+    decode_float32,
+    decode_int,
+    decode_string,
+)
+
+type Value = float | str | bool | datetime | None
+type Words = Mapping[int, int]
+"""Register contents by address."""
+
+
+class ByteOrder(StrEnum):
+    """The order in which the four bytes of a 32-bit value are sent."""
+
+    ABCD = "abcd"
+    CDAB = "cdab"
+    DCBA = "dcba"
+
+    def normalise(self, words: Sequence[int]) -> list[int]:
+        """Return the words most significant first."""
+        if self is ByteOrder.ABCD:
+            return list(words)
+        if self is ByteOrder.CDAB:
+            return list(reversed(words))
+        return [swap_bytes(word) for word in reversed(words)]
+
+
+@dataclass(frozen=True, slots=True)
+class Source[T]:
+    """Registers, and the function that decodes them."""
+
+    spans: tuple[range, ...]
+    """The addresses needed. Each span is read within one request."""
+    decode: Callable[[Words], T | None]
+
+    def map[U](self, convert: Callable[[T], U | None]) -> Source[U]:
+        """Convert the value, if there is one."""
+        decode = self.decode
+
+        def converted(words: Words) -> U | None:
+            return None if (value := decode(words)) is None else convert(value)
+
+        return Source(self.spans, converted)
+
+
+def swap_bytes(word: int) -> int:
+    """Exchange the two bytes of a word."""
+    return (word & 0xFF) << 8 | word >> 8
+
+
+def raw(address: int, count: int = 1) -> Source[list[int]]:
+    """Take words as they are."""
+    span = range(address, address + count)
+    return Source((span,), lambda words: [words[at] for at in span])
+
+
+def word(address: int) -> Source[int]:
+    """Take one word as it is."""
+    return Source((range(address, address + 1),), lambda words: words[address])
+
+
+def bit(address: int, number: int) -> Source[bool]:
+    """Take one bit of a word, counting from 0 for the lowest."""
+    return word(address).map(lambda value: bool(value >> number & 1))
+
+
+def is_placeholder(value: int, count: int) -> bool:
+    """Tell whether an unsigned number is one that meters send for "no value"."""
+    top = 1 << 16 * count - 1
+    return count > 1 and value in (top - 1, 2 * top - 2, 2 * top - 1)
+
+
+def unsigned(
+    address: int, count: int = 1, order: ByteOrder = ByteOrder.ABCD
+) -> Source[int]:
+    """Decode an unsigned integer."""
+
+    def convert(words: list[int]) -> int | None:
+        value = combine_words(order.normalise(words))
+        return None if is_placeholder(value, count) else value
+
+    return raw(address, count).map(convert)
+
+
+def signed(
+    address: int, count: int = 1, order: ByteOrder = ByteOrder.ABCD
+) -> Source[int]:
+    """Decode a two's-complement integer; its two extremes mean "no value"."""
+    top = 1 << 16 * count - 1
+
+    def convert(words: list[int]) -> int | None:
+        value = decode_int(order.normalise(words), signed=True)
+        return None if value in (top - 1, -top) else value
+
+    return raw(address, count).map(convert)
+
+
+def float32(address: int) -> Source[float]:
+    """Decode an IEEE 754 single, to the seven digits that it holds."""
+
+    def convert(words: list[int]) -> float | None:
+        value = decode_float32(words)
+        # Adding zero turns -0.0 into 0.0.
+        return float(f"{value:.7g}") + 0.0 if math.isfinite(value) else None
+
+    return raw(address, 2).map(convert)
+
+
+def text(address: int, count: int, *, low_byte_first: bool = False) -> Source[str]:
+    """Decode printable ASCII, without its padding."""
+
+    def convert(words: list[int]) -> str:
+        if low_byte_first:
+            words = [swap_bytes(word) for word in words]
+        return "".join(filter(str.isprintable, decode_string(words))).strip()
+
+    return raw(address, count).map(convert)
+
+
+def scaled(source: Source[int], factor: float) -> Source[float]:
+    """Multiply by what one count is worth, without a trail of stray decimals."""
+    exponent = Decimal(str(factor)).normalize().as_tuple().exponent
+    digits = -int(exponent) if factor % 1 else None
+    return source.map(lambda count: round(count * factor, digits))
+
+
+def coded[T](source: Source[int], meanings: Mapping[int, T]) -> Source[T]:
+    """Look a code up; one that is not in the table is unknown."""
+    return source.map(meanings.get)
+
+
+def combined[T](
+    combine: Callable[..., T | None], *parts: Source[Any], together: bool = True
+) -> Source[T]:
+    """Derive a value from several, all in one request unless `together` is off."""
+    spans = tuple(span for part in parts for span in part.spans)
+    if together:
+        spans = (range(min(s.start for s in spans), max(s.stop for s in spans)),)
+
+    def decode(words: Words) -> T | None:
+        values = [part.decode(words) for part in parts]
+        return None if None in values else combine(*values)
+
+    return Source(spans, decode)

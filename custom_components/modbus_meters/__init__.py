@@ -1,1 +1,98 @@
-"""The Modbus Energy Meters integration."""
+"""Three-phase Modbus energy meters."""
+
+import asyncio
+from contextlib import AsyncExitStack
+
+from homeassistant.const import CONF_MODEL, Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ConfigEntryNotReady
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.typing import ConfigType
+
+from .actions import async_setup_actions
+from .configuration import Options, link_of
+from .const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
+from .coordinator import MeterConfigEntry, MeterCoordinator
+from .devices import identifier
+from .errors import translated
+from .lines import LineInUseError, open_station
+from .meters.models import MODELS
+from .store import MeterStore
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+
+PLATFORMS = (
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+    Platform.TEXT,
+)
+
+FIRST_POLL_WAIT = 2
+"""Seconds for which set-up waits for first values. A slow line does not hold it up."""
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_setup_actions(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> bool:
+    """Set up a meter from its stored findings, whether or not it answers."""
+    store = MeterStore(hass, entry.entry_id)
+    stored = await store.async_load()
+    connection = AsyncExitStack()
+    try:
+        station = await connection.enter_async_context(
+            open_station(
+                hass,
+                link_of(entry.data),
+                entry.data[CONF_UNIT_ID],
+                timeout=Options.of(entry.options).timeout,
+                sync=MODELS[entry.data[CONF_MODEL]].sync,
+                entry=entry,
+            )
+        )
+    except LineInUseError as err:
+        raise translated(ConfigEntryNotReady, err) from err
+    entry.async_on_unload(connection.aclose)
+
+    coordinator = MeterCoordinator(hass, entry, station, store, stored)
+    entry.runtime_data = coordinator
+    # The entities come first, because only the enabled ones are read.
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    first_poll = entry.async_create_background_task(
+        hass, coordinator.async_refresh(), f"{entry.title} first poll"
+    )
+    await asyncio.wait([first_poll], timeout=FIRST_POLL_WAIT)
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> bool:
+    """Unload a meter, once the writes that were asked for are done."""
+    coordinator = entry.runtime_data
+    if coordinator.writes:
+        await asyncio.wait(coordinator.writes)
+    unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+    await coordinator.async_stop()
+    return unloaded
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> None:
+    """Delete what was stored for a meter."""
+    await MeterStore(hass, entry.entry_id).async_remove()
+
+
+async def async_remove_config_entry_device(
+    hass: HomeAssistant, entry: MeterConfigEntry, device: dr.AnyDeviceEntry
+) -> bool:
+    """Allow a circuit that the meter no longer has to be removed."""
+    model = MODELS[entry.data[CONF_MODEL]]
+    circuits = model.layout(entry.data[CONF_FINDINGS], None).circuits
+    present = {identifier(entry, circuit) for circuit in (None, *circuits)}
+    return present.isdisjoint(device.identifiers)

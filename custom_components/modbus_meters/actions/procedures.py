@@ -1,0 +1,70 @@
+"""Settings of several fields and dangerous commands, as the models describe them."""
+
+from homeassistant.core import (
+    HomeAssistant,
+    ServiceCall,
+    ServiceResponse,
+    SupportsResponse,
+    callback,
+)
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.service import async_register_admin_service
+from homeassistant.util import dt as dt_util
+import voluptuous as vol
+
+from ..const import DOMAIN
+from ..control import async_write
+from ..errors import translating
+from ..meters.errors import RejectedError
+from ..meters.models import MODELS
+from ..meters.writer import Writer
+from .target import CONFIRM, METER_SCHEMA, TARGET, coordinator_of
+
+READ_SETTINGS = "read_settings"
+
+# Which further fields there are, and their limits, depends on the meter.
+_SCHEMA = METER_SCHEMA.extend(
+    {vol.Optional(CONFIRM, default=False): cv.boolean}, extra=vol.ALLOW_EXTRA
+)
+
+
+@callback
+def async_register(hass: HomeAssistant) -> None:
+    """Register every model's actions, and the one that reads their settings back."""
+    for action in {action for model in MODELS.values() for action in model.actions}:
+        async_register_admin_service(hass, DOMAIN, action, _run, _SCHEMA)
+    async_register_admin_service(
+        hass, DOMAIN, READ_SETTINGS, _read, METER_SCHEMA, SupportsResponse.ONLY
+    )
+
+
+async def _run(call: ServiceCall) -> None:
+    coordinator = coordinator_of(call)
+    procedures = {p.action: p for p in coordinator.meter.layout.procedures}
+    given = {k: v for k, v in call.data.items() if k not in (TARGET, CONFIRM)}
+    with translating():
+        if coordinator.options.read_only:
+            raise RejectedError("read_only")
+        if (procedure := procedures.get(call.service)) is None:
+            raise RejectedError("not_supported")
+        values = procedure.check(given)
+        if procedure.loses is not None and not call.data[CONFIRM]:
+            raise RejectedError(procedure.loses)
+    # The meter may have been swapped since the last poll, and what is harmless on
+    # one model can erase another.
+    coordinator.meter.doubt()
+    await async_write(coordinator, lambda context: procedure.plan(context, values))
+
+
+async def _read(call: ServiceCall) -> ServiceResponse:
+    meter = coordinator_of(call).meter
+    settings = {}
+    with translating():
+        for procedure in meter.layout.procedures:
+            if procedure.read is not None:
+                async with meter.station.hold() as hold:
+                    context = Writer(
+                        hold, meter.layout, meter.memory, pin=None, now=dt_util.now()
+                    )
+                    settings[procedure.action] = await procedure.read(context)
+    return settings

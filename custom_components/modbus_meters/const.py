@@ -1,0 +1,21 @@
+"""Names that users' stored entries and automations depend on."""
+
+from typing import Final
+
+DOMAIN: Final = "modbus_meters"
+
+CONF_TRANSPORT: Final = "transport"
+CONF_BAUDRATE: Final = "baudrate"
+CONF_PARITY: Final = "parity"
+CONF_STOPBITS: Final = "stopbits"
+CONF_UNIT_ID: Final = "unit_id"
+CONF_SHARED_LINK: Final = "shared_link"
+CONF_FINDINGS: Final = "findings"
+
+CONF_LIVE_INTERVAL: Final = "live_interval"
+CONF_ENERGY_INTERVAL: Final = "energy_interval"
+CONF_READ_ONLY: Final = "read_only"
+CONF_REVERSE_DIRECTION: Final = "reverse_direction"
+CONF_BYTE_ORDER: Final = "byte_order"
+
+AUTO: Final = "auto"

@@ -1,0 +1,133 @@
+"""Measurements and counters."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorEntity, SensorStateClass
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .coordinator import MeterConfigEntry, MeterCoordinator
+from .entity import ValueEntity, async_add_all, descriptors
+from .history.last_recorded import async_last_recorded
+from .meters.descriptors import Category, Counter, Measurement, Rate
+from .meters.health import HEALTH
+from .meters.quantities import ENERGIES, EVERYDAY_PER_CIRCUIT
+from .meters.sources import Value
+from .presentation import PRESENTATIONS
+
+# The line takes one request at a time by itself.
+PARALLEL_UPDATES = 0
+
+LONGEST_WAIT = 60
+"""Seconds for which a change within the deadband may go unwritten."""
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: MeterConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the meter's sensor entities."""
+    coordinator = entry.runtime_data
+    sensors = [
+        (CounterSensor if isinstance(d, Counter) else MeterSensor)(coordinator, d)
+        for d in (*descriptors(entry, Measurement), *HEALTH)
+    ]
+    sensors += [
+        OwnNumberSensor(coordinator, counter)
+        for counter in descriptors(entry, Counter)
+        if counter.name in EVERYDAY_PER_CIRCUIT and counter.enabled_by_default
+    ]
+    async_add_all(entry, async_add_entities, sensors)
+
+
+class MeterSensor(ValueEntity[Measurement], SensorEntity):
+    """One measurement."""
+
+    def __init__(self, coordinator: MeterCoordinator, measurement: Measurement) -> None:
+        super().__init__(coordinator, measurement)
+        shown = PRESENTATIONS[measurement.quantity]
+        self._attr_device_class = shown.device_class
+        self._attr_native_unit_of_measurement = shown.unit
+        self._attr_suggested_display_precision = shown.precision
+        self._attr_options = list(measurement.states) or None
+        if measurement.quantity in ENERGIES:
+            # An energy that is no counter is a balance, which can fall.
+            self._attr_state_class = SensorStateClass.TOTAL
+        elif shown.precision is not None and measurement.rate is not Rate.SETTING:
+            self._attr_state_class = SensorStateClass.MEASUREMENT
+        self._deadband = shown.deadband if measurement.rate is Rate.LIVE else 0
+        self._written_at = 0.0
+
+    @property
+    @override
+    def native_value(self) -> Value:
+        """Return the value."""
+        value: Value = self.reading
+        if isinstance(value, datetime) and value.tzinfo is None:
+            return value.replace(tzinfo=dt_util.get_default_time_zone())
+        return value
+
+    @override
+    def differs(self, value: Any, written: Any) -> bool:
+        """Let a small change wait, so that noise does not fill the database."""
+        if value == written:
+            return False
+        schedule = self.coordinator.meter.schedule
+        if (
+            None not in (value, written)
+            and self._deadband
+            and round(abs(value - written), 6) < self._deadband
+            and schedule.now + schedule.tick <= self._written_at + LONGEST_WAIT
+        ):
+            return False
+        self._written_at = schedule.now
+        return True
+
+
+class CounterSensor(MeterSensor):
+    """A counter's guarded total."""
+
+    def __init__(self, coordinator: MeterCoordinator, counter: Measurement) -> None:
+        super().__init__(coordinator, counter)
+        self._attr_state_class = SensorStateClass.TOTAL_INCREASING
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Before the first reading, learn what the statistics have seen last."""
+        unit = self.native_unit_of_measurement
+        guard = self.coordinator.meter.counters.guard(self.descriptor.key)
+        if last := await async_last_recorded(self.hass, self.entity_id, unit):
+            guard.never_below(last.value, last.time)
+        await super().async_added_to_hass()
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, float] | None:
+        """Say how far the total is from the meter's own number, if it is."""
+        track = self.coordinator.meter.counters.guard(self.descriptor.key).track
+        return {"offset": track.offset} if track and track.offset else None
+
+
+class OwnNumberSensor(MeterSensor):
+    """A counter as the meter's display shows it. It is kept out of the statistics."""
+
+    def __init__(self, coordinator: MeterCoordinator, counter: Counter) -> None:
+        own = replace(
+            counter,
+            name=f"{counter.name}_display",
+            category=Category.DIAGNOSTIC,
+            enabled=False,
+        )
+        super().__init__(coordinator, own)
+        self._attr_state_class = None
+        self.coordinator_context = counter.key
+
+    @property
+    @override
+    def reading(self) -> Any:
+        """Return the counter's reading from before the guard."""
+        return self.coordinator.meter.readings.get(self.coordinator_context)

@@ -1,1 +1,38 @@
-import custom_components  # noqa: F401  # before the plugin puts its own folder of that name first
+"""Fixtures for tests that run the integration against the simulator."""
+
+# Must come first, or the test plugin's own custom_components package wins.
+import custom_components  # noqa: F401, I001
+
+import asyncio
+from unittest.mock import patch
+
+import pytest
+
+from custom_components.modbus_meters.meters import clock
+from meterlab.warp import Warp
+from tests.lab import Lab
+
+
+@pytest.fixture
+async def lab(recorder_db_url, hass, enable_custom_integrations, socket_enabled):
+    """A Home Assistant with simulated lines, in a loop that skips idle time."""
+    loop = asyncio.get_running_loop()
+    loop.set_debug(False)
+    with Warp(loop).engaged() as warp, patch.object(clock, "now", warp.wall_clock):
+        async with Lab(hass, warp) as lab:
+            yield lab
+
+
+@pytest.fixture
+def all_entities():
+    """Enable the entities that are disabled by default."""
+    with patch(
+        "homeassistant.helpers.entity.Entity.entity_registry_enabled_default", True
+    ):
+        yield
+
+
+@pytest.fixture(params=[False, True], ids=["pymodbus", "shared"])
+def shared_link(request):
+    """Run a test on both link stacks."""
+    return request.param

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
-import time
 from typing import Any, Self
 
 from ..faults import LINE_FAULTS, Fault
@@ -274,7 +273,7 @@ class Line:
         self._serve()
 
     def _finish(self, exchange: Exchange) -> None:
-        self._quiet_since = time.monotonic()
+        self._quiet_since = asyncio.get_running_loop().time()
         for delay, data in exchange.outgoing:
             deliver = partial(self._deliver, exchange.port, exchange.request, data)
             if delay:

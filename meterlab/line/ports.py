@@ -6,7 +6,6 @@ from contextlib import suppress
 import os
 from pathlib import Path
 import termios
-import time
 import tty
 from typing import TYPE_CHECKING, cast
 
@@ -35,7 +34,7 @@ class Port(ABC):
 
     def data_received(self, data: bytes) -> None:
         """Pass each whole request to the line."""
-        now = time.monotonic()
+        now = asyncio.get_running_loop().time()
         if now - self._heard > FRAGMENT_LIFE:
             self._buffer.clear()
         self._heard = now

@@ -1,0 +1,86 @@
+"""Let an event loop skip the time in which it would only wait.
+
+The integration and the simulator then run over real sockets with their real gaps,
+timeouts and intervals, but an hour takes moments, and a busy computer cannot make a
+reply late. Both ends must run in the warped loop.
+"""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+import time
+from typing import Any
+
+LONGEST_SKIP = 6.0
+"""Longer waits are real unless the warp is told to hurry: the loop is then idle, or
+waiting for a thread that it does not know of."""
+
+_SURE_SKIP = 0.2
+
+
+class Warp:
+    """The clock of a loop, which stands still while the loop works."""
+
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        self.grace = 0.002
+        """How long to really wait before a skip that may end in a timeout."""
+        self._loop: Any = loop
+        self._time = loop.time()
+        self._epoch = time.time() - self._time
+        self._jobs = 0
+        self._hurrying = 0
+
+    def wall_clock(self) -> float:
+        """Return the Unix time that goes with the loop's time."""
+        return self._epoch + self._time
+
+    def skip_wall_clock(self, seconds: float) -> None:
+        """Let time pass that the loop knows nothing of, as while it is switched off."""
+        self._epoch += seconds
+
+    async def sleep(self, seconds: float) -> None:
+        """Let the loop run for a while, skipping waits of any length."""
+        self._hurrying += 1
+        try:
+            await asyncio.sleep(seconds)
+        finally:
+            self._hurrying -= 1
+
+    @contextmanager
+    def engaged(self) -> Iterator[Warp]:
+        """Take over the loop's clock; afterwards it runs on from where it got to."""
+        loop = self._loop
+        selector = loop._selector  # noqa: SLF001
+        select, run_in_executor = selector.select, loop.run_in_executor
+
+        def skipping_select(timeout: float | None) -> Any:
+            if timeout is None or self._must_wait(timeout):
+                started = time.monotonic()
+                events = select(timeout)
+                self._time += time.monotonic() - started
+            elif not (events := select(self.grace if timeout > _SURE_SKIP else 0)):
+                self._time += timeout
+            return events
+
+        def counted_job(*args: Any) -> Any:
+            self._jobs += 1
+            job = run_in_executor(*args)
+            job.add_done_callback(self._job_done)
+            return job
+
+        loop.time = lambda: self._time
+        selector.select, loop.run_in_executor = skipping_select, counted_job
+        try:
+            yield self
+        finally:
+            selector.select, loop.run_in_executor = select, run_in_executor
+            ahead = self._time - time.monotonic()
+            loop.time = lambda: time.monotonic() + ahead
+
+    def _must_wait(self, timeout: float) -> bool:
+        return timeout > 0 and (
+            self._jobs > 0 or (timeout > LONGEST_SKIP and not self._hurrying)
+        )
+
+    def _job_done(self, _: object) -> None:
+        self._jobs -= 1

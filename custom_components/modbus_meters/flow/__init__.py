@@ -1,0 +1,1 @@
+"""The steps of the config, reconfigure and options flows."""

@@ -3,5 +3,6 @@
 from collections.abc import Mapping
 
 from ..model import Model
+from .raem import RAEM
 
-MODELS: Mapping[str, Model] = {}
+MODELS: Mapping[str, Model] = {model.key: model for model in (RAEM,)}

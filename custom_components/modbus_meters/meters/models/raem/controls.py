@@ -1,0 +1,162 @@
+"""The 1RAEM's relay, settings and commands."""
+
+from collections.abc import Awaitable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...controls import Check, Command, Context, Plan, Procedure, Setting, Write
+from ...descriptors import Rate
+from ...errors import RejectedError
+from ...inputs import Options, Range, Toggle
+from ...model import Unlocking
+from ...sources import Source, coded, scaled, word
+from .readings import RELAY_CLOSED, RELAY_ENABLED, WRITES_ALLOWED, low_byte
+
+_PIN = 1
+
+# The relay shares this register with bits that erase the meter, and those may read
+# as set. So nothing read from it is ever written back, except the relay's own bit.
+_COMMANDS = 256
+_RELAY_BIT = 1 << 8
+_FACTORY_SETTINGS, _SAVE_COUNTERS, _RESET_PARTIAL_HOURS = 1 << 1, 1 << 3, 1 << 7
+_RESETS = {"active_import": 1 << 4, "active_export": 1 << 5, "reactive": 1 << 6}
+_RESETS["all"] = sum(_RESETS.values())
+
+_RELAY_FOLLOWS_WITHIN = 3
+
+
+@dataclass(frozen=True)
+class _Parameter:
+    """A setting in one register."""
+
+    address: int
+    accepts: Range | Options
+    one_byte: bool = False
+
+    @property
+    def source(self) -> Source[Any]:
+        count = self._count
+        if isinstance(self.accepts, Options):
+            return coded(count, dict(enumerate(self.accepts.names)))
+        return scaled(count, self.accepts.step or 1)
+
+    @property
+    def _count(self) -> Source[int]:
+        return (low_byte if self.one_byte else word)(self.address)
+
+    def write(self, value: Any) -> Write:
+        if isinstance(self.accepts, Options):
+            count = list(self.accepts.names).index(value)
+        else:
+            count = round(value / (self.accepts.step or 1))
+        return Write(
+            self.address, [count], single=True, check=Check(self._count, count)
+        )
+
+    async def plan(self, context: Context, value: Any) -> Plan:
+        return [self.write(value)]
+
+
+_SETTINGS = {
+    "averaging": _Parameter(257, Range(1, 255), one_byte=True),
+    "ct_primary": _Parameter(259, Range(0.1, 6553.5, 0.1, "A")),
+    "vt_primary": _Parameter(260, Range(1, 65535, 1, "V")),
+    "start_page": _Parameter(261, Range(0, 255), one_byte=True),
+}
+_THRESHOLD_TYPE = _Parameter(262, Options(("off", "maximum", "minimum")), one_byte=True)
+# In the order of writing: the type arms the threshold, so it comes last.
+_THRESHOLD = {
+    "delayed": _Parameter(263, Options(("pick_up", "drop_out")), one_byte=True),
+    "delay": _Parameter(264, Range(0, 6553.5, 0.1)),
+    "source": _Parameter(265, Range(0, 255), one_byte=True),
+    "level": _Parameter(266, Range(0, 6553.5, 0.1)),
+    "type": _THRESHOLD_TYPE,
+}
+
+
+async def unlock(meter: Unlocking, write: Write) -> None:
+    """Give the PIN, if the meter wants one."""
+    if await meter.value(WRITES_ALLOWED):
+        return
+    if meter.pin is None:
+        raise RejectedError("pin_needed")
+    await meter.send(Write(_PIN, [meter.pin], single=True))
+    if not await meter.value(WRITES_ALLOWED):
+        raise RejectedError("write_locked")
+
+
+async def _switch_relay(context: Context, closed: bool) -> Plan:
+    # A bit written now would act later, when nobody expects it.
+    if await context.value(_THRESHOLD_TYPE.source) != "off":
+        raise RejectedError("relay_under_threshold")
+    if not await context.value(RELAY_ENABLED):
+        raise RejectedError("relay_blocked")
+    check = Check(RELAY_CLOSED, closed, within=_RELAY_FOLLOWS_WITHIN)
+    return [Write(_COMMANDS, [_RELAY_BIT * closed], single=True, check=check)]
+
+
+async def _command(bits: int, context: Context, *_: object) -> Plan:
+    (present,) = await context.read(_COMMANDS, 1)
+    return [Write(_COMMANDS, [present & _RELAY_BIT | bits], single=True)]
+
+
+def _reset_energy(context: Context, given: Mapping[str, Any]) -> Awaitable[Plan]:
+    return _command(_RESETS[given["counters"]], context)
+
+
+async def _set_threshold(context: Context, given: Mapping[str, Any]) -> Plan:
+    if not given:
+        raise RejectedError("nothing_to_change")
+    writes = [p.write(given[name]) for name, p in _THRESHOLD.items() if name in given]
+    # Disarming comes first, so that a half-changed threshold cannot trip the relay.
+    return writes[::-1] if given.get("type") == "off" else writes
+
+
+async def _read_threshold(context: Context) -> dict[str, Any]:
+    return {name: await context.value(p.source) for name, p in _THRESHOLD.items()}
+
+
+CONTROLS = (
+    Setting(
+        name="relay",
+        index=1,
+        source=RELAY_CLOSED,
+        accepts=Toggle(),
+        plan=_switch_relay,
+        rate=Rate.LIVE,
+        category=None,
+        enabled=True,
+    ),
+    *(
+        Setting(name=name, source=p.source, accepts=p.accepts, plan=p.plan)
+        for name, p in _SETTINGS.items()
+    ),
+    Command(name="save_counters", plan=partial(_command, _SAVE_COUNTERS)),
+    Command(
+        name="reset_run_hours_partial",
+        plan=partial(_command, _RESET_PARTIAL_HOURS),
+        resets=("run_hours_partial",),
+    ),
+)
+
+PROCEDURES = (
+    Procedure(
+        action="set_threshold",
+        fields={name: parameter.accepts for name, parameter in _THRESHOLD.items()},
+        plan=_set_threshold,
+        read=_read_threshold,
+    ),
+    Procedure(
+        action="reset_energy",
+        fields={"counters": Options(_RESETS)},
+        required=frozenset({"counters"}),
+        plan=_reset_energy,
+        loses="loses_energy",
+    ),
+    Procedure(
+        action="restore_factory_settings",
+        plan=partial(_command, _FACTORY_SETTINGS),
+        loses="loses_settings",
+    ),
+)

@@ -1,0 +1,131 @@
+"""The 1RAEM's measurements and status bits."""
+
+from collections.abc import Iterator
+
+from ...descriptors import (
+    Category,
+    Counter,
+    Descriptor,
+    Flag,
+    FlagKind,
+    Measurement,
+    Rate,
+    energy,
+    measure,
+)
+from ...quantities import LINES, LOAD_TYPES, NEUTRAL, PHASES
+from ...quantities import Quantity as Q
+from ...sources import Source, bit, combined, scaled, signed, unsigned, word
+
+STATUS = 583
+RELAY_ENABLED = bit(STATUS, 2)
+RELAY_CLOSED = bit(STATUS, 5)
+WRITES_ALLOWED = bit(STATUS, 6)
+
+_OVERFLOWS = 539
+_LOAD_SIGNS = 545
+
+
+def low_byte(address: int) -> Source[int]:
+    """Take a one-byte value; what lies above it means nothing."""
+    return word(address).map(lambda value: value & 0xFF)
+
+
+def _load_type(hundredths: int, capacitive: bool) -> str:
+    resistive, *reactive = LOAD_TYPES
+    return resistive if hundredths == 100 else reactive[capacitive]
+
+
+def _hours(address: int) -> Source[float]:
+    def add(hours: int, minutes: int) -> float | None:
+        return round(hours + minutes / 60, 4) if minutes < 60 else None
+
+    return combined(add, unsigned(address, 2), low_byte(address + 2))
+
+
+def _measurements() -> Iterator[Descriptor]:
+    for n, phase in enumerate((*PHASES, *LINES)):
+        yield measure(Q.VOLTAGE, word(526 + n), phase=phase)
+    for address, phase in (*enumerate(PHASES, 534), (538, NEUTRAL)):
+        yield measure(Q.CURRENT, scaled(word(address), 0.1), phase=phase)
+    yield measure(Q.FREQUENCY, scaled(word(540), 0.01))
+    for n, part in enumerate((*PHASES, None)):
+        factor = low_byte(541 + n)
+        # Among the signs the total comes first.
+        capacitive = bit(_LOAD_SIGNS, (n + 1) % 4)
+        yield measure(Q.POWER_FACTOR, scaled(factor, 0.01), phase=part)
+        yield Measurement(
+            name="load_type",
+            phase=part,
+            quantity=Q.STATE,
+            states=LOAD_TYPES,
+            source=combined(_load_type, factor, capacitive),
+            rate=Rate.LIVE,
+        )
+        yield measure(Q.ACTIVE_POWER, signed(546 + 2 * n, 2), phase=part)
+        yield measure(Q.REACTIVE_POWER, signed(554 + 2 * n, 2), phase=part)
+        yield measure(Q.APPARENT_POWER, unsigned(562 + 2 * n, 2), phase=part)
+
+
+def _counters() -> Iterator[Descriptor]:
+    for address, quantity, direction in (
+        (570, Q.ACTIVE_ENERGY, "import"),
+        (572, Q.ACTIVE_ENERGY, "export"),
+        (574, Q.REACTIVE_ENERGY, None),
+    ):
+        yield energy(
+            quantity, unsigned(address, 2), direction, resolution=1, wraps_at=2**32
+        )
+    for address, name in ((576, "run_hours"), (579, "run_hours_partial")):
+        yield Counter(
+            name=name,
+            quantity=Q.HOURS,
+            source=_hours(address),
+            rate=Rate.SLOW,
+            resolution=1 / 60,
+            most_per_hour=1.1,
+            partial=name.endswith("partial"),
+            category=Category.DIAGNOSTIC,
+        )
+
+
+def _status() -> Iterator[Descriptor]:
+    yield Flag(name="threshold", index=1, source=bit(STATUS, 3), enabled=True)
+    yield Flag(
+        name="wrong_phase_sequence",
+        source=bit(STATUS, 0).map(lambda right: not right),
+        enabled=True,
+    )
+    for number, name, phase in (
+        *((8 + n, "current_overflow", phase) for n, phase in enumerate(PHASES)),
+        *((11 + n, "voltage_overflow", phase) for n, phase in enumerate(PHASES)),
+        (0, "current_overflow", NEUTRAL),
+        (1, "frequency_overflow", None),
+    ):
+        yield Flag(
+            name=name,
+            phase=phase,
+            source=bit(_OVERFLOWS, number),
+            category=Category.DIAGNOSTIC,
+            enabled=True,
+        )
+    for name, source in (
+        ("setup_in_progress", bit(STATUS, 1)),
+        ("relay_enabled", RELAY_ENABLED),
+        ("threshold_delay_running", bit(STATUS, 4)),
+        ("relay_closed", RELAY_CLOSED),
+        ("writes_allowed", WRITES_ALLOWED),
+    ):
+        yield Flag(
+            name=name, source=source, kind=FlagKind.OTHER, category=Category.DIAGNOSTIC
+        )
+    yield Measurement(
+        name="threshold_timer",
+        quantity=Q.COUNT,
+        source=word(584),
+        rate=Rate.LIVE,
+        category=Category.DIAGNOSTIC,
+    )
+
+
+READINGS = (*_measurements(), *_counters(), *_status())

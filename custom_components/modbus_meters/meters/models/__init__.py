@@ -3,6 +3,14 @@
 from collections.abc import Mapping
 
 from ..model import Model
+from .ng9 import NG9
 from .raem import RAEM
+from .upm309 import UPM309
 
-MODELS: Mapping[str, Model] = {model.key: model for model in (RAEM,)}
+MODELS: Mapping[str, Model] = {
+    model.key: model
+    for model in (
+        NG9,
+        RAEM,
+    )
+}

@@ -1,0 +1,60 @@
+"""The Algodue UPM309 network analyser."""
+
+from collections.abc import Iterator
+
+from ....bus import SyncRead
+from ...model import Findings, Layout, LineDefaults, Model
+from ...planner import Limits
+from ...sources import ByteOrder
+from . import addresses
+from .probe import identify, probe
+from .readings import readings
+from .status import status
+from .unit import Unit
+from .values import VALUES
+
+_LONGEST_READ = 120
+
+
+def _layout(findings: Findings, _: ByteOrder | None) -> Layout:
+    unit = Unit.of(findings)
+    version = "ENH" if unit.enhanced else "BASIC"
+    return Layout(
+        descriptors=[*readings(unit), *status(unit)],
+        limits=Limits(_LONGEST_READ, tuple(_areas(unit))),
+        ratings={None: unit.rating},
+        variant=f"{version}, {'Rogowski' if unit.rogowski else '1/5 A CT'}",
+        serial_number=findings["serial_number"],
+        firmware=findings["firmware"],
+        hardware=findings["hardware"],
+    )
+
+
+def _areas(unit: Unit) -> Iterator[range]:
+    """List the unbroken runs of registers that a unit was built with."""
+    area = range(0)
+    for entry in filter(unit.is_built_with, VALUES.values()):
+        if entry.address != area.stop:
+            yield area
+            area = entry.span
+        area = range(area.start, entry.span.stop)
+    yield area
+    for first, last in (
+        (addresses.SERIAL_NUMBER, addresses.ERRORS),
+        (addresses.DEMAND_MODE, addresses.DEMAND_TIME),
+        (addresses.RECORD_COUNT, addresses.RECORDING_STATUS),
+        (addresses.ENERGY_RECORD_COUNT, addresses.ENERGY_RECORDING_STATUS),
+    ):
+        yield range(first, last + 2)
+
+
+UPM309 = Model(
+    key="upm309",
+    manufacturer="Algodue",
+    name="UPM309",
+    defaults=LineDefaults(baudrate=19200),
+    sync=SyncRead(addresses.FIRMWARE, range(2, 18, 2)),
+    identify=identify,
+    probe=probe,
+    layout=_layout,
+)

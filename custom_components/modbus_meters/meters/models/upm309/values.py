@@ -1,0 +1,208 @@
+"""The 397 values of the integer bank, in register order.
+
+The float bank repeats them, but a float32 loses watt-hours above 16.8 MWh.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from ...descriptors import Descriptor
+from ...quantities import ENERGIES, LINES, NEUTRAL, PHASES, Quantity
+
+
+class Feature(StrEnum):
+    """What a unit must have been built with to keep a value."""
+
+    ENHANCED = auto()
+    SPLIT = auto()
+    """Apparent energy with inductive and capacitive apart"""
+    TOTAL = auto()
+    """Apparent energy with both together"""
+
+
+class Kind(NamedTuple):
+    """What is measured, and how it is sent."""
+
+    name: str
+    quantity: Quantity
+    words: int
+    scale: float
+    """What one count is worth, in the quantity's unit."""
+
+
+VOLTAGE = Kind("voltage", Quantity.VOLTAGE, 2, 0.001)
+CURRENT = Kind("current", Quantity.CURRENT, 2, 0.001)
+ACTIVE_POWER = Kind("active_power", Quantity.ACTIVE_POWER, 4, 0.001)
+APPARENT_POWER = Kind("apparent_power", Quantity.APPARENT_POWER, 4, 0.001)
+REACTIVE_POWER = Kind("reactive_power", Quantity.REACTIVE_POWER, 4, 0.001)
+POWER_FACTOR = Kind("power_factor", Quantity.POWER_FACTOR, 2, 0.001)
+DISPLACEMENT = Kind("displacement_power_factor", Quantity.POWER_FACTOR, 2, 0.001)
+TANGENT = Kind("tangent", Quantity.NUMBER, 2, 0.001)
+VOLTAGE_THD = Kind("voltage_thd", Quantity.PERCENT, 2, 0.001)
+CURRENT_THD = Kind("current_thd", Quantity.PERCENT, 2, 0.001)
+FREQUENCY = Kind("frequency", Quantity.FREQUENCY, 2, 0.001)
+PHASE_SEQUENCE = Kind("phase_sequence", Quantity.STATE, 2, 1)
+INSTALLATION_HOURS = Kind("installation_hours", Quantity.HOURS, 2, 0.1)
+RUN_HOURS = Kind("run_hours", Quantity.HOURS, 2, 0.1)
+ACTIVE_ENERGY = Kind("active_energy", Quantity.ACTIVE_ENERGY, 4, 0.0001)
+APPARENT_ENERGY = Kind("apparent_energy", Quantity.APPARENT_ENERGY, 4, 0.0001)
+REACTIVE_ENERGY = Kind("reactive_energy", Quantity.REACTIVE_ENERGY, 4, 0.0001)
+VOLTAGE_HARMONIC = Kind("voltage_harmonic", Quantity.PERCENT, 2, 0.01)
+CURRENT_HARMONIC = Kind("current_harmonic", Quantity.PERCENT, 2, 0.01)
+
+POWERS = (ACTIVE_POWER, APPARENT_POWER, REACTIVE_POWER)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value of the meter's table."""
+
+    kind: Kind
+    phase: str | None = None
+    """None is the whole system."""
+    aspect: str = ""
+    """The rest of its name, such as `import_demand_max`."""
+    order: int | None = None
+    """Of a harmonic."""
+    needs: Feature | None = None
+    signed: bool = False
+    address: int = 0
+
+    @property
+    def name(self) -> str:
+        """Return the descriptor's name."""
+        return f"{self.kind.name}_{self.aspect}" if self.aspect else self.kind.name
+
+    @cached_property
+    def key(self) -> str:
+        """Return the entity's key."""
+        return Descriptor(name=self.name, index=self.order, phase=self.phase).key
+
+    @property
+    def span(self) -> range:
+        """Return its addresses."""
+        return range(self.address, self.address + self.kind.words)
+
+    @property
+    def is_balance(self) -> bool:
+        """Tell whether it is import less export."""
+        return self.aspect.endswith("balance")
+
+    @property
+    def is_energy_counter(self) -> bool:
+        """Tell whether it is an energy that only rises."""
+        return self.kind.quantity in ENERGIES and not self.is_balance
+
+
+_ENHANCED = Feature.ENHANCED
+_SYSTEM = (None,)
+_EACH = (*PHASES, None)
+_VOLTAGES = (*PHASES, *LINES)
+_CURRENTS = (*PHASES, NEUTRAL)
+_DIRECTIONS = ("import", "export")
+_LOADS = ("inductive", "capacitive")
+_QUADRANTS = tuple(f"{load}_{way}" for load in _LOADS[::-1] for way in _DIRECTIONS)
+_BALANCES = ("capacitive_balance", "inductive_balance", "balance")
+_DEMAND_NEEDS: Mapping[Kind, Feature] = {APPARENT_POWER: _ENHANCED}
+
+
+def _run(
+    kind: Kind,
+    phases: Iterable[str | None],
+    aspect: str = "",
+    needs: Feature | None = None,
+    *,
+    sides: Sequence[str] = ("",),
+    signed: bool = False,
+) -> Iterator[Entry]:
+    """List a kind phase by phase, each with its sides, such as import and export."""
+    for phase in phases:
+        for side in sides:
+            rest = f"{side}_{aspect}".strip("_")
+            yield Entry(kind, phase, rest, needs=needs, signed=signed)
+
+
+def _real_time() -> Iterator[Entry]:
+    yield from _run(VOLTAGE, (*_VOLTAGES, None))
+    yield from _run(CURRENT, (*_CURRENTS, None), signed=True)
+    for kind in (*POWERS, POWER_FACTOR):
+        yield from _run(kind, _EACH, signed=True)
+    yield from _run(DISPLACEMENT, PHASES, needs=_ENHANCED, signed=True)
+    yield from _run(TANGENT, _EACH, signed=True)
+    yield from _run(VOLTAGE_THD, _VOLTAGES)
+    yield from _run(CURRENT_THD, _CURRENTS)
+    yield Entry(FREQUENCY)
+    yield Entry(PHASE_SEQUENCE)
+
+
+def _demand() -> Iterator[Entry]:
+    yield from _run(CURRENT, (*_CURRENTS, None), "demand", _ENHANCED)
+    for kind in POWERS:
+        needs = _DEMAND_NEEDS.get(kind)
+        yield from _run(kind, _EACH, "demand", needs, sides=_DIRECTIONS)
+        yield from _run(kind, _SYSTEM, "demand_balance", _ENHANCED, signed=True)
+    yield from _run(POWER_FACTOR, _EACH, "demand", _ENHANCED, sides=_LOADS)
+
+
+def _extremes() -> Iterator[Entry]:
+    yield from _run(VOLTAGE, (*_VOLTAGES, None), "max")
+    yield from _run(CURRENT, (*_CURRENTS, None), "max")
+    for kind in POWERS:
+        yield from _run(kind, _EACH, "max", _ENHANCED, sides=_DIRECTIONS)
+    yield from _run(POWER_FACTOR, _EACH, "max", _ENHANCED, sides=_LOADS)
+    yield from _run(TANGENT, _EACH, "max", _ENHANCED, sides=_DIRECTIONS)
+    yield from _run(VOLTAGE_THD, _VOLTAGES, "max", _ENHANCED)
+    yield from _run(CURRENT_THD, _CURRENTS, "max", _ENHANCED)
+    yield from _run(CURRENT, _EACH, "demand_max", _ENHANCED)
+    for kind in POWERS:
+        needs = _DEMAND_NEEDS.get(kind)
+        yield from _run(kind, _EACH, "demand_max", needs, sides=_DIRECTIONS)
+    for kind in POWERS:
+        yield from _run(kind, _SYSTEM, "min", signed=True)
+
+
+def _energy() -> Iterator[Entry]:
+    apparent, split, total = APPARENT_ENERGY, Feature.SPLIT, Feature.TOTAL
+    yield from _run(ACTIVE_ENERGY, _EACH, sides=_DIRECTIONS)
+    yield from _run(ACTIVE_ENERGY, _SYSTEM, "balance", signed=True)
+    for phase in _EACH:
+        yield from _run(apparent, [phase], needs=split, sides=_QUADRANTS)
+        yield from _run(apparent, [phase], needs=total, sides=_DIRECTIONS)
+    yield from _run(apparent, _SYSTEM, needs=split, sides=_BALANCES[:2], signed=True)
+    yield from _run(apparent, _SYSTEM, "balance", signed=True)
+    yield from _run(REACTIVE_ENERGY, _EACH, sides=_QUADRANTS)
+    yield from _run(REACTIVE_ENERGY, _SYSTEM, sides=_BALANCES, signed=True)
+
+
+def _harmonics() -> Iterator[Entry]:
+    for kind, phases in ((VOLTAGE_HARMONIC, _VOLTAGES), (CURRENT_HARMONIC, _CURRENTS)):
+        for phase in phases:
+            for order in range(16):
+                yield Entry(kind, phase, order=order, needs=_ENHANCED)
+
+
+def _from(address: int, entries: Iterable[Entry]) -> tuple[Entry, ...]:
+    """Lay entries end to end."""
+    placed = []
+    for entry in entries:
+        placed.append(replace(entry, address=address))
+        address += entry.kind.words
+    return tuple(placed)
+
+
+REAL_TIME = _from(0x0000, _real_time())
+HOURS = _from(
+    0x0076, (Entry(kind, needs=_ENHANCED) for kind in (INSTALLATION_HOURS, RUN_HOURS))
+)
+DEMAND = _from(0x010E, _demand())
+EXTREMES = _from(0x0200, _extremes())
+ENERGY = _from(0x0400, _energy())
+HARMONICS = _from(0x0500, _harmonics())
+
+VALUES: Mapping[str, Entry] = {
+    entry.key: entry
+    for entry in (*REAL_TIME, *HOURS, *DEMAND, *EXTREMES, *ENERGY, *HARMONICS)
+}

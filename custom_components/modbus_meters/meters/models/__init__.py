@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ..model import Model
+from .ime import IME_1116, NA96
 from .ng9 import NG9
 from .raem import RAEM
 from .upm309 import UPM309
@@ -11,6 +12,8 @@ MODELS: Mapping[str, Model] = {
     model.key: model
     for model in (
         NG9,
+        NA96,
+        IME_1116,
         RAEM,
     )
 }

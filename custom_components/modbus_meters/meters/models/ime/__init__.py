@@ -1,0 +1,103 @@
+"""Two meters made by IME: the Schrack NA96, and the one with identifier 0x1116."""
+
+from dataclasses import replace
+from functools import partial
+
+from ....bus import SyncRead
+from ...model import Findings, Layout, LineDefaults, Model, Rating
+from ...planner import Limits
+from ...sources import ByteOrder
+from . import commands, outputs, probe
+from .energies import RUN_HOURS, energies, wrap_counts
+from .modules import modules
+from .readings import agrees, readings
+from .settings import ime_1116_settings, na96_settings
+from .unit import RATED_AMPERES, RATED_VOLTS, Unit
+
+_SYNC = SyncRead(0x1000, range(2, 22, 2))
+
+# The inputs from 0x03F0 have byte addresses, so they lie in no area: one to a request.
+_AREAS = (
+    range(0x1000, 0x107C),
+    range(0x1100, 0x1102),
+    range(0x1200, 0x1208),
+    range(0x1500, 0x1518),
+    range(0x1540, 0x1544),
+)
+
+
+def _shared_layout(unit: Unit) -> Layout:
+    rating = Rating(RATED_AMPERES * unit.ct, RATED_VOLTS * unit.vt, len(unit.phases))
+    return Layout(
+        descriptors=[
+            *readings(unit),
+            *energies(unit),
+            RUN_HOURS,
+            *commands.shared_commands(),
+        ],
+        limits=Limits(120 if unit.long_reads else 50, _AREAS),
+        ratings={None: rating},
+        unlock=commands.unlock,
+        save=commands.SAVE,
+        agrees=partial(agrees, unit),
+    )
+
+
+def _na96_layout(findings: Findings, byte_order: ByteOrder | None) -> Layout:
+    unit = Unit.of(findings)
+    unit = replace(unit, byte_order=byte_order or unit.byte_order)
+    shared = _shared_layout(unit)
+    return replace(
+        shared,
+        descriptors=[
+            *shared.descriptors,
+            *na96_settings(unit),
+            *commands.na96_commands(unit),
+            *modules(unit),
+        ],
+        procedures=[
+            *outputs.output_procedures(unit),
+            *commands.tariff_procedures(unit),
+        ],
+    )
+
+
+def _ime_1116_layout(findings: Findings, _: ByteOrder | None) -> Layout:
+    shared = _shared_layout(Unit.of(findings))
+    return replace(
+        shared,
+        descriptors=[*shared.descriptors, *wrap_counts(), *ime_1116_settings()],
+        procedures=[commands.RESTORE_FACTORY_SETTINGS],
+    )
+
+
+NA96 = Model(
+    key="na96",
+    manufacturer="Schrack",
+    name="NA96",
+    defaults=LineDefaults(tcp_unit_id=255),
+    sync=_SYNC,
+    identify=partial(probe.identify, probe.NA96_IDENTIFIER),
+    probe=probe.probe_na96,
+    layout=_na96_layout,
+    options=frozenset({"byte_order"}),
+    actions=frozenset(
+        {
+            outputs.SET_ALARM_MODULE,
+            outputs.SET_ANALOG_MODULE,
+            commands.SET_TARIFF_MODE,
+            commands.RESET_TARIFF_2,
+        }
+    ),
+)
+
+IME_1116 = Model(
+    key="ime_1116",
+    manufacturer="IME",
+    name="0x1116",
+    sync=_SYNC,
+    identify=partial(probe.identify, probe.IME_1116_IDENTIFIER),
+    probe=probe.probe_1116,
+    layout=_ime_1116_layout,
+    actions=frozenset({commands.RESTORE_FACTORY_SETTINGS.action}),
+)

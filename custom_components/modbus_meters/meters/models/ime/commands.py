@@ -1,0 +1,134 @@
+"""The unlock key, saving and reloading, and the resets."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...controls import Check, Command, Context, Plan, Procedure, Reply, Write, always
+from ...descriptors import Counter
+from ...errors import RejectedError
+from ...inputs import Options, Toggle
+from ...model import Unlocking
+from .blocks import MODULES, TARIFF_MODE, TARIFF_SLOT, TARIFF_WORD
+from .energies import RUN_HOURS, energies
+from .probe import NA96_IDENTIFIER
+from .relays import RESTART_SECONDS, lost_in_restart
+from .unit import Unit
+
+SET_TARIFF_MODE = "set_tariff_mode"
+RESET_TARIFF_2 = "reset_tariff_2"
+
+SAVE = Write(0x2600, [0x000A], away=RESTART_SECONDS)
+
+RESTORE_FACTORY_SETTINGS = Procedure(
+    action="restore_factory_settings",
+    plan=always(Write(0x2800, [0x000B], away=RESTART_SECONDS)),
+    loses="loses_settings",
+)
+
+_RESET = 0x2400
+_RUN_HOURS_BIT = 0x01
+_EXTREME_BITS = {
+    "reset_power_demand_max": 0x02,
+    "reset_voltage_max": 0x04,
+    "reset_current_demand_max": 0x08,
+    "reset_voltage_min": 0x10,
+}
+_PARTIAL_BITS = {"active_energy_partial": 0x20, "reactive_energy_partial": 0x40}
+_TARIFF_2_BITS = {"active": 0x20, "reactive": 0x40, "both": 0x60}
+
+
+async def unlock(meter: Unlocking, _: Write) -> None:
+    """Send the key, which opens the meter for one write."""
+    await meter.send(Write(0x2700, [0x5AA5]))
+
+
+def shared_commands() -> Iterator[Command]:
+    """Describe the buttons that both models have."""
+    yield Command(name="save_settings", plan=always(SAVE))
+    yield reset("reset_run_hours", RUN_HOURS, _RESET, _RUN_HOURS_BIT)
+    for name, bit in _EXTREME_BITS.items():
+        yield Command(name=name, plan=always(Write(_RESET, [bit])))
+
+
+def na96_commands(unit: Unit) -> Iterator[Command]:
+    """Describe the buttons that only the NA96 has."""
+    yield Command(name="reload_settings", plan=_reload)
+    for counter in energies(unit):
+        if bit := _PARTIAL_BITS.get(counter.key):
+            command = reset(f"reset_{counter.key}", counter, _RESET, bit)
+            could_be_tariff = TARIFF_SLOT in unit.io_slots
+            yield _unless_tariff_mode(command) if could_be_tariff else command
+
+
+def reset(
+    name: str, counter: Counter, address: int, code: int, reply: Reply = Reply.STANDARD
+) -> Command:
+    """Describe the button that zeroes a counter, which may count on at once."""
+    source = counter.source
+    assert source is not None
+
+    async def plan(context: Context) -> Plan:
+        before = await context.value(source)
+        fell = Check(source.map(lambda now: now < before), True, within=1)
+        return [Write(address, [code], reply=reply, check=fell if before else None)]
+
+    return Command(
+        name=name,
+        slot=counter.slot,
+        index=counter.index,
+        plan=plan,
+        resets=(counter.key,),
+    )
+
+
+def tariff_procedures(unit: Unit) -> Iterator[Procedure]:
+    """Describe the actions that decide what the lifetime counters hold."""
+    if TARIFF_SLOT in unit.io_slots:
+        yield Procedure(
+            action=SET_TARIFF_MODE,
+            fields={"enabled": Toggle()},
+            required=frozenset({"enabled"}),
+            plan=_set_tariff_mode,
+            read=_read_tariff_mode,
+            loses="loses_tariff_split",
+        )
+    if unit.tariff_mode:
+        yield Procedure(
+            action=RESET_TARIFF_2,
+            fields={"energy": Options(_TARIFF_2_BITS)},
+            plan=_reset_tariff_2,
+            loses="loses_tariff_2",
+        )
+
+
+def _unless_tariff_mode(command: Command) -> Command:
+    async def plan(context: Context) -> Plan:
+        # The mode may have been changed on the front panel since the last probe.
+        if (await MODULES[TARIFF_SLOT].read(context))[TARIFF_WORD]:
+            raise RejectedError("partial_is_tariff_2")
+        return await command.plan(context)
+
+    return replace(command, plan=plan)
+
+
+async def _reload(context: Context) -> Plan:
+    # On a 0x1116 put in its place, this register would restore the factory settings.
+    if await context.read(0x1204, 1) != [NA96_IDENTIFIER]:
+        raise RejectedError("wrong_model")
+    forgotten = lost_in_restart(context.memory)
+    return [Write(0x2800, [0xFFFF], away=RESTART_SECONDS, remember=forgotten)]
+
+
+async def _set_tariff_mode(context: Context, fields: Mapping[str, Any]) -> Plan:
+    block = MODULES[TARIFF_SLOT]
+    changes = {TARIFF_WORD: int(fields["enabled"])}
+    return [block.write(await block.read(context), changes)]
+
+
+async def _read_tariff_mode(context: Context) -> dict[str, Any]:
+    return {"enabled": await context.value(TARIFF_MODE)}
+
+
+async def _reset_tariff_2(_: Context, fields: Mapping[str, Any]) -> Plan:
+    return [Write(_RESET, [_TARIFF_2_BITS[fields.get("energy", "both")]])]

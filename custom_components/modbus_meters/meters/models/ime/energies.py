@@ -1,0 +1,111 @@
+"""The energy counters and the hour counter."""
+
+from collections.abc import Iterator
+import operator
+from typing import Any
+
+from ...descriptors import Category, Counter, Measurement, Rate, energy
+from ...quantities import Quantity
+from ...sources import Source, combined, scaled, word
+from .unit import WRAP_COUNT, Unit
+
+_ACTIVE, _REACTIVE = Quantity.ACTIVE_ENERGY, Quantity.REACTIVE_ENERGY
+_WH_PER_MWH = 1_000_000
+
+# Each counter in the display's units, and in MWh and Wh.
+_ADDRESSES = {
+    (_ACTIVE, "import"): (0x101C, 0x1500),
+    (_REACTIVE, "import"): (0x101E, 0x1504),
+    (_ACTIVE, "export"): (0x1020, 0x1508),
+    (_REACTIVE, "export"): (0x1022, 0x150C),
+    (_ACTIVE, "partial"): (0x106A, 0x1510),
+    (_REACTIVE, "partial"): (0x106C, 0x1514),
+}
+
+RUN_HOURS = Counter(
+    name="run_hours",
+    quantity=Quantity.HOURS,
+    source=word(0x106E),
+    rate=Rate.SLOW,
+    resolution=1,
+    wraps_at=0x10000,
+    most_per_hour=1,
+    partial=True,
+    category=Category.DIAGNOSTIC,
+)
+
+
+def energies(unit: Unit) -> Iterator[Counter]:
+    """Describe the energies, from the finest registers whose meaning is known."""
+    if unit.tariff_mode:
+        yield from _tariffs(unit)
+        return
+    for (quantity, aspect), (coarse, fine) in _ADDRESSES.items():
+        partial = aspect == "partial"
+        if unit.fine_energy:
+            yield _fine(unit, quantity, aspect, fine, partial=partial)
+        else:
+            yield _coarse(unit, quantity, aspect, unit.long(coarse), partial=partial)
+
+
+def wrap_counts() -> Iterator[Measurement]:
+    """Describe how often each counter on a 0x1116's display has started again."""
+    for address, (quantity, aspect) in enumerate(list(_ADDRESSES)[:4], 0x1540):
+        yield Measurement(
+            name=f"{quantity}_{aspect}_wraps",
+            quantity=Quantity.COUNT,
+            source=word(address),
+            category=Category.DIAGNOSTIC,
+        )
+
+
+def _tariffs(unit: Unit) -> Iterator[Counter]:
+    """Describe tariff mode, in which the partial counters hold tariff 2."""
+    for quantity in (_ACTIVE, _REACTIVE):
+        first, second, export = (
+            unit.long(_ADDRESSES[quantity, aspect][0])
+            for aspect in ("import", "partial", "export")
+        )
+        both = combined(operator.add, first, second, together=False)
+        yield _coarse(unit, quantity, "import", both)
+        yield _coarse(unit, quantity, "export", export)
+        for index, count in enumerate((first, second), 1):
+            yield _coarse(
+                unit,
+                quantity,
+                "import_tariff",
+                count,
+                index=index,
+                enabled=quantity is _ACTIVE,
+            )
+
+
+def _coarse(
+    unit: Unit, quantity: Quantity, aspect: str, count: Source[int], **place: Any
+) -> Counter:
+    return energy(
+        quantity,
+        scaled(count, unit.kwh_per_count),
+        aspect,
+        resolution=unit.kwh_per_count,
+        wraps_at=WRAP_COUNT * unit.kwh_per_count,
+        **place,
+    )
+
+
+def _fine(
+    unit: Unit, quantity: Quantity, aspect: str, address: int, *, partial: bool
+) -> Counter:
+    def watt_hours(low: int, high: int) -> int | None:
+        sound = low < _WH_PER_MWH and high < WRAP_COUNT
+        return high * _WH_PER_MWH + low if sound else None
+
+    count = combined(watt_hours, unit.long(address), unit.long(address + 2))
+    return energy(
+        quantity,
+        scaled(count, 0.001),
+        aspect,
+        resolution=0.001,
+        wraps_at=WRAP_COUNT * 1000,
+        partial=partial,
+    )

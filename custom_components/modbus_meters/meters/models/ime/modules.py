@@ -1,0 +1,94 @@
+"""The entities of the NA96's plug-in modules."""
+
+from collections.abc import Iterator
+import operator
+
+from ...controls import Reply
+from ...descriptors import Counter, Descriptor, Flag, FlagKind, Rate, measure
+from ...quantities import Quantity
+from ...sources import Source, bit, coded, combined, scaled, signed, word
+from .blocks import MODULES, TARIFF_SLOT
+from .commands import reset
+from .relays import relays
+from .settings import CT_RATIOS, number, pulse_output
+from .unit import (
+    ALARM_OUTPUTS,
+    INPUT_OUTPUT,
+    NEUTRAL_CURRENT,
+    PULSE_OUTPUTS,
+    TEMPERATURE,
+    WRAP_COUNT,
+    Unit,
+)
+
+_MOST_PULSES_PER_HOUR = 100 * 3600
+
+# By slot and input: its counter, its state, and the code that resets the counter.
+_INPUTS = {
+    2: {1: (0x03F0, 0x0400, 0x0010), 2: (0x03F4, 0x0401, 0x0001)},
+    3: {1: (0x03F8, 0x0402, 0x1000), 2: (0x03FC, 0x0403, 0x0100)},
+}
+
+
+def modules(unit: Unit) -> Iterator[Descriptor]:
+    """Describe what the fitted modules add."""
+    if ALARM_OUTPUTS in unit.slots or INPUT_OUTPUT in unit.slots:
+        for index in range(4):
+            source = bit(0x106F, index)
+            yield Flag(name="alarm", index=index, source=source, enabled=True)
+    for slot in unit.io_slots:
+        yield from _inputs(unit, slot)
+        yield from relays(slot)
+    for slot in unit.slots_with(PULSE_OUTPUTS):
+        yield from pulse_output(MODULES[slot], 0, slot=slot, index=1)
+        yield from pulse_output(MODULES[slot], 3, slot=slot, index=2)
+    for slot in unit.slots_with(NEUTRAL_CURRENT):
+        yield number("neutral_ct_ratio", MODULES[slot], 0, CT_RATIOS, slot=slot)
+    if unit.slots[3] == TEMPERATURE:
+        for index in (1, 2):
+            yield measure(
+                Quantity.TEMPERATURE,
+                _temperature(unit, index),
+                slot=3,
+                index=index,
+                rate=Rate.SLOW,
+                enabled=True,
+            )
+
+
+def _inputs(unit: Unit, slot: int) -> Iterator[Descriptor]:
+    for index, (count, state, reset_code) in _INPUTS[slot].items():
+        yield Flag(
+            name="input",
+            slot=slot,
+            index=index,
+            source=coded(word(state), {0: False, 1: True}),
+            kind=FlagKind.OTHER,
+            enabled=True,
+        )
+        if unit.tariff_mode and (slot, index) == (TARIFF_SLOT, 1):
+            # This input then selects the tariff, and counts nothing.
+            continue
+        pulses = Counter(
+            name="pulses",
+            slot=slot,
+            index=index,
+            quantity=Quantity.COUNT,
+            source=unit.long(count),
+            resolution=1,
+            wraps_at=WRAP_COUNT,
+            most_per_hour=_MOST_PULSES_PER_HOUR,
+            partial=True,
+            enabled=True,
+        )
+        yield pulses
+        yield reset("reset_pulses", pulses, 0x0510, reset_code, Reply.ODD)
+
+
+def _temperature(unit: Unit, index: int) -> Source[float]:
+    if unit.signed_temperature:
+        return scaled(signed(0x1100 + index - 1), 1)
+    # Older firmware puts it where an I/O module in this slot has its inputs.
+    size, sign, _ = _INPUTS[3][index]
+    signs = coded(word(sign), {0: 1, 1: -1})
+    return scaled(combined(operator.mul, unit.long(size), signs, together=False), 0.01)

@@ -1,0 +1,158 @@
+"""The actions that set up the NA96's alarm and analog outputs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...controls import Context, Plan, Procedure
+from ...errors import RejectedError
+from ...inputs import Input, Options, Range
+from . import levels
+from .blocks import MODULES
+from .unit import ALARM_OUTPUTS, ANALOG_OUTPUTS, INPUT_OUTPUT, Unit
+
+SET_ALARM_MODULE = "set_alarm_module"
+SET_ANALOG_MODULE = "set_analog_module"
+
+_ANY_LEVEL = Range(-999_900_000, 999_900_000, step=None)
+_DELAY = Range(0, 99)
+_UNIT_WORD = 2
+"""Of a level's four words. For a power factor it says inductive or capacitive."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Kind:
+    """One kind of output. Positions count from the output's first word."""
+
+    action: str
+    second_output: Mapping[str, int]
+    """Where output 2 starts, by the module's letter."""
+    choices: Mapping[str, tuple[int, Sequence[str]]]
+    delays: Mapping[str, int]
+    levels: Mapping[str, int]
+
+    @property
+    def fields(self) -> dict[str, Input[Any]]:
+        """Return what the action accepts for one output."""
+        return {
+            **{name: Options(names) for name, (_, names) in self.choices.items()},
+            **dict.fromkeys(self.delays, _DELAY),
+            **dict.fromkeys(self.levels, _ANY_LEVEL),
+            **{f"{name}_load": Options(levels.LOADS) for name in self.levels},
+        }
+
+    def decode(self, words: Sequence[int]) -> dict[str, Any]:
+        """Return one output's settings; an undocumented code is None."""
+        setup: dict[str, Any] = {
+            name: dict(enumerate(names)).get(words[position])
+            for name, (position, names) in self.choices.items()
+        }
+        quantity = setup["quantity"]
+        for name, first in self.levels.items():
+            setup[name] = quantity and levels.decode(quantity, words[first : first + 4])
+            if quantity == levels.POWER_FACTOR:
+                load = words[first + _UNIT_WORD]
+                setup[f"{name}_load"] = dict(enumerate(levels.LOADS)).get(load)
+        return setup | {name: words[at] for name, at in self.delays.items()}
+
+    def encode(
+        self, present: Mapping[str, Any], given: Mapping[str, Any]
+    ) -> dict[int, int]:
+        """Return the words that change, by position."""
+        changes = {at: given[name] for name, at in self.delays.items() if name in given}
+        for name, (position, names) in self.choices.items():
+            if name in given:
+                changes[position] = names.index(given[name])
+        for name, first in self.levels.items():
+            changes |= {first + n: w for n, w in _level(name, present, given).items()}
+        return changes
+
+
+_KINDS = (
+    _Kind(
+        action=SET_ALARM_MODULE,
+        second_output={ALARM_OUTPUTS: 10, INPUT_OUTPUT: 11},
+        choices={
+            "quantity": (0, tuple(levels.QUANTITIES)),
+            "direction": (5, ("below", "above")),
+            "contact": (6, ("normally_open", "normally_closed")),
+            "hysteresis": (7, tuple(map(str, (*range(11), 15, 20)))),
+        },
+        delays={"on_delay": 8, "off_delay": 9},
+        levels={"threshold": 1},
+    ),
+    _Kind(
+        action=SET_ANALOG_MODULE,
+        second_output={ANALOG_OUTPUTS: 10},
+        choices={
+            "signal": (0, ("4_20_ma", "0_20_ma")),
+            "quantity": (1, tuple(levels.QUANTITIES)),
+        },
+        delays={},
+        levels={"scale_start": 2, "scale_end": 6},
+    ),
+)
+
+
+def output_procedures(unit: Unit) -> Iterator[Procedure]:
+    """Describe the action for each kind of output that is fitted."""
+    for kind in _KINDS:
+        starts = {
+            slot: {1: 0, 2: second}
+            for letter, second in kind.second_output.items()
+            for slot in unit.slots_with(letter)
+        }
+        if starts:
+            yield _procedure(kind, dict(sorted(starts.items())))
+
+
+def _procedure(kind: _Kind, starts: Mapping[int, Mapping[int, int]]) -> Procedure:
+    place = {"slot": Options([*map(str, starts)]), "output": Options(("1", "2"))}
+
+    async def plan(context: Context, given: Mapping[str, Any]) -> Plan:
+        if given.keys() <= place.keys():
+            raise RejectedError("nothing_to_change")
+        slot = int(given["slot"])
+        block, start = MODULES[slot], starts[slot][int(given["output"])]
+        words = await block.read(context)
+        changes = kind.encode(kind.decode(words[start:]), given)
+        return [block.write(words, {start + n: word for n, word in changes.items()})]
+
+    async def read(context: Context) -> list[dict[str, Any]]:
+        setups = []
+        for slot, outputs in starts.items():
+            words = await MODULES[slot].read(context)
+            setups += [
+                {"slot": slot, "output": output} | kind.decode(words[start:])
+                for output, start in outputs.items()
+            ]
+        return setups
+
+    return Procedure(
+        action=kind.action,
+        fields=place | kind.fields,
+        required=frozenset(place),
+        plan=plan,
+        read=read,
+    )
+
+
+def _level(
+    name: str, present: Mapping[str, Any], given: Mapping[str, Any]
+) -> dict[int, int]:
+    """Return those of a level's four words that change."""
+    quantity, load = given.get("quantity", present["quantity"]), f"{name}_load"
+    words: dict[int, int] = {}
+    if name in given:
+        if quantity is None:
+            raise RejectedError("missing_field", field="quantity")
+        words.update(enumerate(levels.encode(name, quantity, given[name])))
+    elif quantity != present["quantity"]:
+        # The old digits would mean something else for the new quantity.
+        raise RejectedError("missing_field", field=name)
+    if quantity == levels.POWER_FACTOR:
+        chosen = given.get(load) or present.get(load) or levels.LOADS[0]
+        words[_UNIT_WORD] = levels.LOADS.index(chosen)
+    elif load in given:
+        raise RejectedError("power_factor_only", field=load)
+    return words

@@ -1,0 +1,110 @@
+"""Find out what a meter of the family is, by reading alone."""
+
+from dataclasses import asdict, replace
+import struct
+
+from ....bus import BadReplyError, RefusedError
+from ...errors import WrongModelError
+from ...model import Findings
+from ...registers import Registers
+from ...screening import HEADROOM
+from ...sources import ByteOrder, Words, coded
+from .blocks import STANDARD, TARIFF_MODE, TARIFF_SLOT, WIRING_WORD
+from .unit import (
+    RATED_AMPERES,
+    RATED_VOLTS,
+    TEMPERATURE,
+    WIRINGS,
+    WRAP_COUNT,
+    Unit,
+    voltage_ratio,
+)
+
+NA96_IDENTIFIER = 0x0010
+IME_1116_IDENTIFIER = 0x1116
+
+_HEADER = (0x1200, 6)
+_TABLE = 0x1000
+_SHORT_SAMPLE = 36
+"""Voltages, currents, total powers and energies."""
+_LONG_SAMPLE = 53
+"""More than the 50 words that firmware before 1.09 sends at once."""
+
+
+async def identify(identifier: int, registers: Registers) -> bool:
+    """Refuse all but one identifier: the maker's other meters have other tables."""
+    if (header := await registers.optional(*_HEADER)) is None:
+        raise WrongModelError
+    if header[4] != identifier:
+        raise WrongModelError(f"0x{header[4]:04X}")
+    return True
+
+
+async def probe_1116(registers: Registers, earlier: Findings | None) -> Findings:
+    """Read the CT ratio and the wiring."""
+    ct, *_ = await _header(registers)
+    return {"ct": ct, "wiring": await _wiring(registers, earlier)}
+
+
+async def probe_na96(registers: Registers, earlier: Findings | None) -> Findings:
+    """Read ratios, modules and wiring; work out firmware and byte order."""
+    ct, tenths, upper_slots, lower_slots, *_ = await _header(registers)
+    hundredths = await registers.optional(0x1207, 1)
+    fine_energy = await registers.optional(0x1500, 4) is not None
+    sample = None if fine_energy else await registers.optional(_TABLE, _LONG_SAMPLE)
+    unit = Unit(
+        ct=ct,
+        vt=voltage_ratio(tenths, hundredths[0] if hundredths else 0),
+        vt_hundredths=hundredths is not None,
+        slots=struct.pack("<HH", lower_slots, upper_slots).decode("latin-1"),
+        wiring=await _wiring(registers, earlier),
+        long_reads=fine_energy or sample is not None,
+        fine_energy=fine_energy,
+    )
+    if not unit.vt:
+        raise BadReplyError("the VT ratio is zero")
+    if unit.slots[3] == TEMPERATURE and await registers.optional(0x1100, 2):
+        unit = replace(unit, signed_temperature=True)
+    if TARIFF_SLOT in unit.io_slots and await registers.value(TARIFF_MODE):
+        unit = replace(unit, tariff_mode=True)
+    sample = sample or await registers.optional(_TABLE, _SHORT_SAMPLE) or []
+    known = earlier.get("byte_order") if earlier else None
+    order = _byte_order(unit, dict(enumerate(sample, _TABLE)), known)
+    return asdict(replace(unit, byte_order=order))
+
+
+async def _header(registers: Registers) -> list[int]:
+    """Return the words that `identify` has just read."""
+    header = registers.seen.get(_HEADER) or await registers.read(*_HEADER)
+    if not header[0]:
+        raise BadReplyError("the CT ratio is zero")
+    return header
+
+
+async def _wiring(registers: Registers, earlier: Findings | None) -> str:
+    try:
+        wiring = await registers.value(coded(STANDARD.word(WIRING_WORD), WIRINGS))
+    except RefusedError:
+        wiring = None
+    return wiring or (Unit.of(earlier).wiring if earlier else WIRINGS[0])
+
+
+def _byte_order(unit: Unit, words: Words, known: str | None) -> str:
+    """Choose the order in which the values are possible: a wrong one inflates them."""
+    millivolts = 1000 * RATED_VOLTS * unit.vt * HEADROOM
+    milliamperes = 1000 * RATED_AMPERES * unit.ct * HEADROOM
+    ceilings = {
+        **dict.fromkeys((0x1000, 0x1002, 0x1004, 0x100E, 0x1010, 0x1012), millivolts),
+        **dict.fromkeys((0x1006, 0x1008, 0x100A), milliamperes),
+        **dict.fromkeys((0x101C, 0x101E, 0x1020, 0x1022), WRAP_COUNT),
+    }
+    misfits: dict[str, int] = {}
+    sizes: dict[str, int] = {}
+    for order in (order.value for order in ByteOrder):
+        long = replace(unit, byte_order=order).long
+        values = {at: long(at).decode(words) or 0 for at in ceilings if at in words}
+        misfits[order] = sum(value > ceilings[at] for at, value in values.items())
+        sizes[order] = sum(value.bit_length() for value in values.values())
+    if known is not None and (not misfits[known] or all(misfits.values())):
+        return known
+    return min(misfits, key=lambda order: (misfits[order], sizes[order]))

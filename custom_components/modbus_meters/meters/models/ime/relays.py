@@ -1,0 +1,93 @@
+"""The relays of the NA96's I/O module. No register reads them or their mode back."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from ...controls import Context, Memory, Plan, Reply, Setting, Write
+from ...descriptors import Descriptor
+from ...errors import RejectedError
+from ...inputs import Toggle
+
+RESTART_SECONDS = 15
+"""How long to wait for a meter that saves or restarts; 10 s should do."""
+
+_REMOTE, _LOCAL = 0xAA, 0xFF
+_SHIFTS = {2: 0, 3: 8}
+"""Each slot has one byte of a command."""
+
+
+def relays(slot: int) -> Iterator[Setting]:
+    """Describe one module's two relays, and the switch that hands them to us."""
+    yield Setting(
+        name="remote_control",
+        slot=slot,
+        source=None,
+        accepts=Toggle(),
+        plan=partial(_hand_over, slot),
+        enabled=True,
+    )
+    for index in (1, 2):
+        yield Setting(
+            name="relay",
+            slot=slot,
+            index=index,
+            source=None,
+            accepts=Toggle(),
+            plan=partial(_switch, slot, index),
+            category=None,
+            enabled=True,
+        )
+
+
+def lost_in_restart(memory: Memory) -> Memory:
+    """Return what is unknown after a restart: whether closed relays still are."""
+    return {key: None for slot in _SHIFTS for key in _keys(slot) if memory.get(key)}
+
+
+def _keys(slot: int) -> list[str]:
+    return [Descriptor(name="relay", slot=slot, index=index).key for index in (1, 2)]
+
+
+def _mode_key(slot: int) -> str:
+    return Descriptor(name="remote_control", slot=slot).key
+
+
+def _contacts(slot: int, closed: Sequence[bool]) -> Write:
+    """Set both relays of a slot; 0xFF leaves the other slot alone."""
+    code, shift = 0x88 | closed[0] << 4 | closed[1], _SHIFTS[slot]
+    return Write(
+        0x3200,
+        [code << shift | 0xFF00 >> shift],
+        remember=dict(zip(_keys(slot), closed, strict=True)),
+    )
+
+
+async def _hand_over(slot: int, context: Context, remote: bool) -> Plan:
+    memory = context.memory
+    if memory.get(_mode_key(slot)) is remote:
+        # A scene that repeats the state must not restart the meter and open relays.
+        return []
+    mode = Write(
+        0x3100,
+        [(_REMOTE if remote else _LOCAL) << _SHIFTS[slot]],
+        reply=Reply.NONE,
+        away=RESTART_SECONDS,
+        remember={
+            **lost_in_restart(memory),
+            **dict.fromkeys(_keys(slot)),
+            _mode_key(slot): remote,
+        },
+    )
+    return [mode, _contacts(slot, (False, False))] if remote else [mode]
+
+
+async def _switch(slot: int, index: int, context: Context, close: bool) -> Plan:
+    if not context.memory.get(_mode_key(slot)):
+        raise RejectedError("remote_control_off", slot=slot)
+    states = [context.memory.get(key) for key in _keys(slot)]
+    other = 3 - index
+    # If both are unknown, neither could ever go first: then the other one is opened.
+    if states[other - 1] is None and states[index - 1] is not None:
+        raise RejectedError("other_relay_unknown", slot=slot, index=other)
+    states[index - 1] = close
+    return [_contacts(slot, [bool(state) for state in states])]

@@ -2,8 +2,9 @@
 
 from typing import Any, override
 
-from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
+from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_NAME, CONF_PORT
+from homeassistant.core import callback
 import voluptuous as vol
 
 from .bus import BusError, Transport
@@ -18,6 +19,7 @@ from .const import (
     CONF_UNIT_ID,
     DOMAIN,
 )
+from .flow.options import MeterOptionsFlow
 from .lines import open_station
 from .meters.errors import MeterError
 from .meters.models import MODELS
@@ -28,6 +30,13 @@ class MeterConfigFlow(ConfigFlow, domain=DOMAIN):
     """Sets up a meter."""
 
     _data: dict[str, Any]
+
+    @staticmethod
+    @callback
+    @override
+    def async_get_options_flow(config_entry: ConfigEntry) -> MeterOptionsFlow:
+        """Return the flow for a meter's options."""
+        return MeterOptionsFlow()
 
     @override
     async def async_step_user(

@@ -17,5 +17,6 @@ CONF_ENERGY_INTERVAL: Final = "energy_interval"
 CONF_READ_ONLY: Final = "read_only"
 CONF_REVERSE_DIRECTION: Final = "reverse_direction"
 CONF_BYTE_ORDER: Final = "byte_order"
+CONF_AUTO_FILL_GAPS: Final = "auto_fill_gaps"
 
 AUTO: Final = "auto"

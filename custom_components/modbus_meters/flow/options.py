@@ -1,0 +1,81 @@
+"""The options of a meter that is set up."""
+
+from typing import Any
+
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.const import CONF_MODEL, CONF_PIN, CONF_TIMEOUT, UnitOfTime
+from homeassistant.helpers.selector import BooleanSelector
+
+from ..configuration import DEFAULT_OPTIONS
+from ..const import (
+    AUTO,
+    CONF_AUTO_FILL_GAPS,
+    CONF_BYTE_ORDER,
+    CONF_ENERGY_INTERVAL,
+    CONF_FINDINGS,
+    CONF_LIVE_INTERVAL,
+    CONF_READ_ONLY,
+    CONF_REVERSE_DIRECTION,
+)
+from ..meters.model import Layout, Model
+from ..meters.models import MODELS
+from ..meters.sources import ByteOrder
+from ..plain_text import one_line
+from .fields import FieldError, Number, SecretNumber, choice, parsed, schema_of, ticks
+
+
+class MeterOptionsFlow(OptionsFlowWithReload):
+    """Offers the options that this unit has a use for."""
+
+    async def async_step_init(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the options, and store them."""
+        entry = self.config_entry
+        model = MODELS[entry.data[CONF_MODEL]]
+        layout = model.layout(entry.data[CONF_FINDINGS], None)
+        fields = _fields(model, layout)
+        values = {CONF_AUTO_FILL_GAPS: False, **DEFAULT_OPTIONS, **entry.options}
+        values[CONF_REVERSE_DIRECTION] = _reversed(
+            layout, values[CONF_REVERSE_DIRECTION]
+        )
+        errors = {}
+        if user_input is not None:
+            # A field that was emptied is sent as nothing, or as an empty text.
+            values = {name: new for name, new in user_input.items() if new != ""}
+            try:
+                options = parsed(fields, values)
+            except FieldError as err:
+                errors[err.field] = err.key
+            else:
+                return self.async_create_entry(data=options)
+        return self.async_show_form(
+            step_id="init",
+            data_schema=schema_of(fields, values, optional=[CONF_PIN]),
+            errors=errors,
+        )
+
+
+def _fields(model: Model, layout: Layout) -> dict[str, Any]:
+    circuits = {key: one_line(label) for key, label in layout.circuits.items()}
+    fields: dict[str, Any] = {
+        CONF_LIVE_INTERVAL: Number(1, 3600, UnitOfTime.SECONDS),
+        CONF_ENERGY_INTERVAL: Number(1, 3600, UnitOfTime.SECONDS),
+        CONF_TIMEOUT: Number(0.1, 5, UnitOfTime.SECONDS),
+        CONF_READ_ONLY: BooleanSelector(),
+        CONF_REVERSE_DIRECTION: ticks(circuits) if circuits else BooleanSelector(),
+    }
+    if CONF_BYTE_ORDER in model.options:
+        fields[CONF_BYTE_ORDER] = choice([AUTO, *ByteOrder], CONF_BYTE_ORDER)
+    if CONF_PIN in model.options:
+        fields[CONF_PIN] = SecretNumber(0xFFFF)
+    if layout.recordings is not None:
+        fields[CONF_AUTO_FILL_GAPS] = BooleanSelector()
+    return fields
+
+
+def _reversed(layout: Layout, stored: bool | list[str]) -> bool | list[str]:
+    """Fit the stored choice to the circuits that the meter has now."""
+    if not layout.circuits:
+        return stored is True
+    return [key for key in layout.circuits if stored is True or key in (stored or ())]

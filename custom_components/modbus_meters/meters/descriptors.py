@@ -9,7 +9,7 @@ on every model:
     aspect     demand, min, max, demand_max, partial, tariff, balance, wraps ...
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
@@ -95,11 +95,21 @@ class Valued(Descriptor):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StandIn:
+    """A number that a meter sends in place of one that it cannot measure."""
+
+    suspect: Callable[[float], bool]
+    """Tells whether a value could be it. Only then is `in_use` read."""
+    in_use: Source[bool]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Measurement(Valued):
     """A number, state, text or time: a sensor."""
 
     quantity: Quantity
     states: tuple[str, ...] = ()
+    stand_in: StandIn | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

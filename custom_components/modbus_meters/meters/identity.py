@@ -1,6 +1,7 @@
 """Make sure that a meter is still what its findings say."""
 
 from ..bus import BadReplyError, Priority, Station
+from .controls import Memory
 from .errors import MeterError, WrongModelError
 from .model import Findings, Model
 from .registers import Registers
@@ -17,7 +18,10 @@ class ChangedError(MeterError):
 class Identity:
     """Probes a meter again, and believes a change only when it is seen twice."""
 
-    def __init__(self, station: Station, model: Model, findings: Findings) -> None:
+    def __init__(
+        self, station: Station, model: Model, findings: Findings, memory: Memory
+    ) -> None:
+        self._memory = memory
         self._station = station
         self._model = model
         self.findings = findings
@@ -42,6 +46,7 @@ class Identity:
 
     async def _examine(self, priority: Priority) -> Findings:
         registers = Registers.of(self._station, priority)
+        registers.memory = self._memory
         try:
             return await self._model.examine(registers, self.findings)
         finally:

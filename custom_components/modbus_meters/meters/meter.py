@@ -7,7 +7,7 @@ from ..bus import Priority, Station
 from . import clock
 from .controls import Setting
 from .counters import Counters
-from .descriptors import Counter, Rate
+from .descriptors import Counter, Measurement, Rate
 from .health import Health
 from .identity import Identity
 from .model import Findings, Layout, Model
@@ -44,10 +44,10 @@ class Meter:
         self.layout = layout
         self.schedule = schedule
         self.store = store
-        self.identity = Identity(station, model, findings)
         self.reader = Reader(station, layout.limits, self._verify_once)
         self.counters = Counters(layout, stored.get("counters", {}))
         self.memory: dict[str, bool | None] = dict(stored.get("memory", {}))
+        self.identity = Identity(station, model, findings, self.memory)
         self.values: dict[str, Value] = {}
         """By key. A value that could not be read is absent; None is unknown."""
         self.readings: dict[str, Value] = {}
@@ -59,6 +59,11 @@ class Meter:
         self._ceilings = ceilings(layout)
         self._counter_keys = {
             d.key for d in layout.descriptors if isinstance(d, Counter)
+        }
+        self._stand_ins = {
+            d.key: d.stand_in
+            for d in layout.descriptors
+            if isinstance(d, Measurement) and d.stand_in is not None
         }
         self._wanted: Collection[str] = ()
         self._plans: Plans | None = None
@@ -149,6 +154,11 @@ class Meter:
         fresh: dict[str, Value] = {}
         for batch in batches:
             fresh |= await self.reader.read(batch, priority)
+        for key, stand_in in self._stand_ins.items():
+            if isinstance(value := fresh.get(key), float) and stand_in.suspect(value):
+                asked = self.reader.plan([(key, stand_in.in_use)])
+                if (await self._read(asked, priority)).get(key) is not False:
+                    fresh[key] = None
         return fresh
 
     async def _take(self, batches: Sequence[Batch], priority: Priority) -> None:

@@ -1,6 +1,6 @@
 """Read single values on demand, as a probe or a write does."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 
 from ..bus import Priority, RefusedError, Station
@@ -14,6 +14,8 @@ class Registers:
 
     def __init__(self, read: Read) -> None:
         self._read = read
+        self.memory: Mapping[str, bool | None] = {}
+        """What our own writes have left behind, if the meter is in service."""
         self.seen: dict[tuple[int, int], list[int] | None] = {}
         """Each reply by address and count; None where the read was refused."""
 

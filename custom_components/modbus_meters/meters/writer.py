@@ -37,7 +37,7 @@ class Writer(Registers):
         now: datetime,
     ) -> None:
         super().__init__(hold.read)
-        self.memory = memory
+        self.memory: dict[str, bool | None] = memory
         self.pin = pin
         self.now = now
         self.done: list[Write] = []

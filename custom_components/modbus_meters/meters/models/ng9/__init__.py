@@ -1,0 +1,59 @@
+"""Energy Team NG9 and NG96: three voltages and nine current channels."""
+
+from ....bus import SyncRead
+from ...descriptors import Descriptor
+from ...model import Findings, Layout, LineDefaults, Model, Rating
+from ...planner import Limits
+from ...sources import ByteOrder
+from .channels import channels_of, circuits_of
+from .probe import identify, probe
+from .readings import ENERGY_AREAS, circuit_readings, meter_readings
+
+_LIMITS = Limits(
+    max_words=120,
+    areas=(
+        # The PIN lies between the first two.
+        range(1100, 1127),
+        range(1128, 1166),
+        range(1200, 1256),
+        range(1344, 1356),
+        range(7000, 7148),
+        range(7200, 7218),
+        range(7250, 7263),
+        range(7700, 8060),
+        *ENERGY_AREAS,
+    ),
+)
+
+
+def _layout(findings: Findings, _order: ByteOrder | None) -> Layout:
+    circuits = circuits_of(findings["three_phase"], findings["kinds"])
+    volts = Rating.volts * findings["voltage_ratio"]
+    descriptors: list[Descriptor] = [*meter_readings(findings["kinds"])]
+    # The meter itself has only voltages.
+    ratings: dict[str | None, Rating] = {None: Rating(0, volts)}
+    for circuit, channels in circuits.items():
+        descriptors += circuit_readings(circuit, channels, findings["kwh_per_count"])
+        amperes = [findings["amperes"][channel] for channel in channels_of(circuit)]
+        ratings[circuit] = Rating(max(amperes), volts, len(amperes))
+    return Layout(
+        descriptors=descriptors,
+        limits=_LIMITS,
+        ratings=ratings,
+        circuits={circuit: findings["labels"][circuit] for circuit in circuits},
+        serial_number=findings["serial_number"],
+        firmware=findings["firmware"],
+    )
+
+
+NG9 = Model(
+    key="ng9",
+    manufacturer="Energy Team",
+    name="NG9",
+    defaults=LineDefaults(baudrate=19200, parity="E"),
+    sync=SyncRead(1100, range(1, 13)),
+    identify=identify,
+    probe=probe,
+    layout=_layout,
+    options=frozenset({"pin"}),
+)

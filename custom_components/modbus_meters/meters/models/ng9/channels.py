@@ -1,0 +1,108 @@
+"""The nine channels: what can be plugged into them, and how they form circuits."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+from ...sources import Source, text
+
+CHANNELS = tuple(f"l{number}" for number in range(1, 10))
+GROUPS = {"l123": CHANNELS[:3], "l456": CHANNELS[3:6], "l789": CHANNELS[6:]}
+
+INSERTION = 1104
+SENSOR_TYPES = 1105
+LABELS = 1130
+LABEL_WORDS = 4
+
+
+class Kind(StrEnum):
+    """What a channel's registers hold."""
+
+    CURRENT = auto()
+    ANALOG = auto()
+    RTD = auto()
+    DIGITAL = auto()
+    COUNTER = auto()
+    NOTHING = auto()
+
+
+class Sensor(NamedTuple):
+    """A sensor type with its range."""
+
+    name: str
+    kind: Kind = Kind.CURRENT
+    amperes: float = 0
+    secondary: bool = False
+    """Whether it may sit behind a transformer, whose ratio is the current constant."""
+
+
+def _family(
+    name: str, first_code: int, *ranges: float, secondary: bool = False
+) -> dict[int, Sensor]:
+    return {
+        code: Sensor(
+            f"{name}_{amperes}a".replace(".", "_"), amperes=amperes, secondary=secondary
+        )
+        for code, amperes in enumerate(ranges, first_code)
+    }
+
+
+_TERMINALS = _family("ta5", 34, 1, 2.5, 5, secondary=True)
+_CLAMPS_AND_COILS = (
+    _family("cc06", 0, 1, 2, 5, 10, secondary=True)
+    | _family("cc16", 4, 10, 20, 40, 100)
+    | _family("cc24", 8, 20, 40, 80, 200)
+    | _family("rg2k", 12, 100, 200, 400, 1000, 2000)
+    | _family("rg4k", 19, 200, 400, 800, 2000, 4000)
+    | _family("rg8k", 24, 400, 800, 1600, 4000, 8000)
+)
+_ON_ANY_CHANNEL = {
+    99: Sensor("calculated"),
+    37: Sensor("analog_4_20ma", Kind.ANALOG),
+    38: Sensor("analog_20ma_10v", Kind.ANALOG),
+    39: Sensor("rtd", Kind.RTD),
+    40: Sensor("digital_state", Kind.DIGITAL),
+    41: Sensor("digital_counter", Kind.COUNTER),
+    18: Sensor("off", Kind.NOTHING),
+}
+_ALL = _TERMINALS | _CLAMPS_AND_COILS | _ON_ANY_CHANNEL
+_UNKNOWN = Sensor("unknown", Kind.NOTHING)
+
+
+def sensor_of(code: int) -> Sensor:
+    """Look a sensor code up; the factory test and unlisted codes measure nothing."""
+    return _ALL.get(code, _UNKNOWN)
+
+
+def sensors_for(channel: str) -> Mapping[int, Sensor]:
+    """Return the sensors that a channel takes, by code."""
+    own = _TERMINALS if channel in GROUPS["l123"] else _CLAMPS_AND_COILS
+    return own | _ON_ANY_CHANNEL
+
+
+def changing(channel: str) -> str:
+    """Return the key in memory that is set while a channel awaits another kind."""
+    return f"{channel}_changing"
+
+
+def label(channel: str) -> Source[str]:
+    """Decode a channel's label. A group goes by the label of its first channel."""
+    address = LABELS + LABEL_WORDS * CHANNELS.index(channel)
+    return text(address, LABEL_WORDS, low_byte_first=True)
+
+
+def channels_of(circuit: str) -> Sequence[str]:
+    """Return all channels of a circuit, whatever they measure."""
+    return GROUPS.get(circuit, [circuit])
+
+
+def circuits_of(three_phase: int, kinds: Mapping[str, str]) -> dict[str, Sequence[str]]:
+    """Return the circuits, each with those of its channels that measure current."""
+    circuits: dict[str, Sequence[str]] = {}
+    for position, (group, channels) in enumerate(GROUPS.items()):
+        measuring = [channel for channel in channels if kinds[channel] == Kind.CURRENT]
+        if position >= three_phase:
+            circuits |= {channel: [channel] for channel in measuring}
+        elif measuring:
+            circuits[group] = measuring
+    return circuits

@@ -1,0 +1,194 @@
+"""What an NG9 measures: voltages once, the rest for each channel and group."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ...descriptors import Category, Measurement, Rate, StandIn, energy, measure
+from ...quantities import LINES, LOAD_TYPES, PHASES, QUADRANTS, Quantity
+from ...sources import Source, coded, combined, float32, scaled, unsigned, word
+from .channels import CHANNELS, GROUPS, Kind
+from .probe import firmware
+
+# The meter's tables list the nine channels, then the three groups.
+_ROWS = (*CHANNELS, *GROUPS)
+
+# Where the channels' and the groups' values begin.
+_LIVE = {
+    Quantity.CURRENT: (7012, 7106),
+    Quantity.APPARENT_POWER: (7030, 7112),
+    Quantity.ACTIVE_POWER: (7048, 7118),
+    Quantity.REACTIVE_POWER: (7066, 7124),
+    Quantity.POWER_FACTOR: (7084, 7130),
+}
+
+# Where the first row's counter is, and how far it is to the next row's.
+_COUNTERS = (
+    (Quantity.ACTIVE_ENERGY, "import", 7500, 12),
+    (Quantity.ACTIVE_ENERGY, "export", 7502, 12),
+    (Quantity.REACTIVE_ENERGY, "inductive_import", 7504, 12),
+    (Quantity.REACTIVE_ENERGY, "capacitive_export", 7506, 12),
+    (Quantity.REACTIVE_ENERGY, "inductive_export", 7508, 12),
+    (Quantity.REACTIVE_ENERGY, "capacitive_import", 7510, 12),
+    (Quantity.APPARENT_ENERGY, None, 8100, 2),
+)
+ENERGY_AREAS = (range(7500, 7644), range(8100, 8124))
+COUNTER_LIMIT = 1 << 32
+
+_ORDERS = range(2, 16)
+_FREQUENCY_MODES = {0: "measured", 1: "default"}
+
+
+def meter_readings(kinds: Mapping[str, str]) -> Iterator[Measurement]:
+    """Describe what belongs to no circuit."""
+    for position, (line, phase) in enumerate(zip(LINES, PHASES, strict=True)):
+        yield measure(Quantity.VOLTAGE, float32(7000 + 2 * position), phase=line)
+        yield measure(Quantity.VOLTAGE, float32(7006 + 2 * position), phase=phase)
+        yield from _distortion("voltage", position, phase=phase)
+    yield Measurement(
+        name="line_voltage",
+        quantity=Quantity.VOLTAGE,
+        source=float32(7102),
+        rate=Rate.LIVE,
+    )
+    yield measure(Quantity.VOLTAGE, float32(7104))
+    # The mode takes a request of its own, so it is asked only when it could matter.
+    default = StandIn(suspect=float.is_integer, in_use=word(7262).map(bool))
+    yield measure(Quantity.FREQUENCY, float32(7136), stand_in=default)
+    yield from _diagnostics()
+    for channel, kind in kinds.items():
+        if kind not in (Kind.CURRENT, Kind.NOTHING):
+            yield _other_input(channel, kind)
+
+
+def circuit_readings(
+    circuit: str, channels: Sequence[str], kwh_per_count: float
+) -> Iterator[Measurement]:
+    """Describe a circuit and, if it is three-phase, each of its channels."""
+    for row in dict.fromkeys((circuit, *channels)):
+        place = place_of(row, circuit)
+        yield from _present_values(row, place)
+        position = _ROWS.index(row)
+        for quantity, aspect, first, stride in _COUNTERS:
+            yield energy(
+                quantity,
+                scaled(unsigned(first + stride * position, 2), kwh_per_count),
+                aspect,
+                resolution=kwh_per_count,
+                wraps_at=COUNTER_LIMIT * kwh_per_count,
+                **place,
+            )
+        if row in CHANNELS:
+            peak = float32(7200 + 2 * position)
+            yield measure(Quantity.CURRENT, peak, "max", **place)
+            yield from _distortion("current", len(PHASES) + position, **place)
+
+
+def place_of(row: str, circuit: str) -> dict[str, Any]:
+    """Return where a channel's or group's entities belong."""
+    return {"circuit": circuit, "channel": None if row == circuit else row}
+
+
+def _live(quantity: Quantity, row: str) -> Source[float]:
+    channels, groups = _LIVE[quantity]
+    if row in CHANNELS:
+        return float32(channels + 2 * CHANNELS.index(row))
+    return float32(groups + 2 * list(GROUPS).index(row))
+
+
+def _present_values(row: str, place: Mapping[str, Any]) -> Iterator[Measurement]:
+    for quantity in _LIVE:
+        source = _live(quantity, row)
+        if quantity in (Quantity.POWER_FACTOR, Quantity.APPARENT_POWER):
+            source = source.map(abs)
+        yield measure(quantity, source, **place)
+    quadrant = coded(word(7250 + _ROWS.index(row)), dict(enumerate(QUADRANTS)))
+    # Not from the sign of the power factor, whose meaning is a setting.
+    load_type = combined(
+        _load_type,
+        quadrant,
+        _live(Quantity.ACTIVE_POWER, row),
+        _live(Quantity.REACTIVE_POWER, row),
+        together=False,
+    )
+    for name, state, states in (
+        ("quadrant", quadrant, QUADRANTS),
+        ("load_type", load_type, LOAD_TYPES),
+    ):
+        yield Measurement(
+            name=name,
+            quantity=Quantity.STATE,
+            source=state,
+            states=states,
+            rate=Rate.LIVE,
+            **place,
+        )
+
+
+def _load_type(quadrant: str, active: float, reactive: float) -> str | None:
+    if not reactive:
+        return "resistive" if active else None
+    return "inductive" if quadrant in ("q1", "q3") else "capacitive"
+
+
+def _distortion(of: str, position: int, **place: Any) -> Iterator[Measurement]:
+    """Describe THD and harmonics; their tables list the voltages, then the currents."""
+    yield Measurement(
+        name=f"{of}_thd",
+        quantity=Quantity.PERCENT,
+        source=float32(7700 + 2 * position),
+        **place,
+    )
+    for number, order in enumerate(_ORDERS, position * len(_ORDERS)):
+        yield Measurement(
+            name=f"{of}_harmonic",
+            index=order,
+            quantity=Quantity.PERCENT,
+            source=float32(7724 + 2 * number),
+            **place,
+        )
+
+
+def _other_input(channel: str, kind: str) -> Measurement:
+    """Describe a channel that measures no current, as a plain number."""
+    counts = kind == Kind.COUNTER
+    return Measurement(
+        name=f"{kind}_input",
+        channel=channel,
+        quantity=Quantity.COUNT if counts else Quantity.NUMBER,
+        source=unsigned(7500 + 12 * CHANNELS.index(channel), 2)
+        if counts
+        else _live(Quantity.CURRENT, channel),
+        rate=Rate.ENERGY if counts else Rate.LIVE,
+    )
+
+
+def _diagnostics() -> Iterator[Measurement]:
+    def diagnostic(
+        name: str, quantity: Quantity, source: Source[Any], **more: Any
+    ) -> Measurement:
+        more["category"] = Category.DIAGNOSTIC
+        return Measurement(name=name, quantity=quantity, source=source, **more)
+
+    yield diagnostic("internal_temperature", Quantity.TEMPERATURE, float32(7138))
+    yield diagnostic("supply_voltage", Quantity.VOLTAGE, float32(7140))
+    yield diagnostic("battery_voltage", Quantity.VOLTAGE, float32(7142))
+    yield diagnostic("internal_voltage", Quantity.VOLTAGE, float32(7144), index=1)
+    yield diagnostic("internal_voltage", Quantity.VOLTAGE, float32(7146), index=2)
+    yield diagnostic(
+        "frequency_mode",
+        Quantity.STATE,
+        coded(word(7262), _FREQUENCY_MODES),
+        states=tuple(_FREQUENCY_MODES.values()),
+    )
+    for name, source in (
+        ("main_firmware", firmware(0)),
+        ("voltage_firmware", firmware(1)),
+        ("self_test", unsigned(1354, 2).map(_self_test)),
+    ):
+        yield diagnostic(name, Quantity.TEXT, source, rate=Rate.SETTING)
+
+
+def _self_test(result: int) -> str | None:
+    """Return the result's bits, which count only if the highest is set."""
+    valid, bits = divmod(result, 1 << 31)
+    return f"0x{bits:08X}" if valid else None

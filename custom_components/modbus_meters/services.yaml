@@ -78,6 +78,24 @@ reset_energy:
     confirm:
       selector:
         boolean: {}
+reset_tariff_2:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    energy:
+      selector:
+        select:
+          options:
+            - active
+            - reactive
+            - both
+          translation_key: tariff_energy
+    confirm:
+      selector:
+        boolean: {}
 restore_factory_settings:
   fields:
     device_id:
@@ -88,6 +106,202 @@ restore_factory_settings:
     confirm:
       selector:
         boolean: {}
+set_alarm_module:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    slot:
+      required: true
+      selector:
+        select:
+          options:
+            - '1'
+            - '2'
+            - '3'
+    output:
+      required: true
+      selector:
+        select:
+          options:
+            - '1'
+            - '2'
+    quantity:
+      selector:
+        select:
+          options:
+            - voltage_l1
+            - voltage_l2
+            - voltage_l3
+            - current_l1
+            - current_l2
+            - current_l3
+            - voltage_l1_l2
+            - voltage_l2_l3
+            - voltage_l3_l1
+            - active_power_l1
+            - active_power_l2
+            - active_power_l3
+            - reactive_power_l1
+            - reactive_power_l2
+            - reactive_power_l3
+            - active_power
+            - reactive_power
+            - power_factor
+            - frequency
+            - active_power_demand
+            - reactive_power_demand
+            - current_sum
+            - temperature_1
+            - temperature_2
+          translation_key: module_quantity
+    threshold:
+      selector:
+        number:
+          min: -999900000
+          max: 999900000
+          step: any
+          mode: box
+    threshold_load:
+      selector:
+        select:
+          options:
+            - inductive
+            - capacitive
+          translation_key: power_factor_load
+    direction:
+      selector:
+        select:
+          options:
+            - below
+            - above
+          translation_key: alarm_direction
+    contact:
+      selector:
+        select:
+          options:
+            - normally_open
+            - normally_closed
+          translation_key: alarm_contact
+    hysteresis:
+      selector:
+        select:
+          options:
+            - '0'
+            - '1'
+            - '2'
+            - '3'
+            - '4'
+            - '5'
+            - '6'
+            - '7'
+            - '8'
+            - '9'
+            - '10'
+            - '15'
+            - '20'
+    on_delay:
+      selector:
+        number:
+          min: 0
+          max: 99
+          unit_of_measurement: s
+          mode: box
+    off_delay:
+      selector:
+        number:
+          min: 0
+          max: 99
+          unit_of_measurement: s
+          mode: box
+set_analog_module:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    slot:
+      required: true
+      selector:
+        select:
+          options:
+            - '1'
+            - '2'
+            - '3'
+    output:
+      required: true
+      selector:
+        select:
+          options:
+            - '1'
+            - '2'
+    signal:
+      selector:
+        select:
+          options:
+            - 4_20_ma
+            - 0_20_ma
+          translation_key: module_signal
+    quantity:
+      selector:
+        select:
+          options:
+            - voltage_l1
+            - voltage_l2
+            - voltage_l3
+            - current_l1
+            - current_l2
+            - current_l3
+            - voltage_l1_l2
+            - voltage_l2_l3
+            - voltage_l3_l1
+            - active_power_l1
+            - active_power_l2
+            - active_power_l3
+            - reactive_power_l1
+            - reactive_power_l2
+            - reactive_power_l3
+            - active_power
+            - reactive_power
+            - power_factor
+            - frequency
+            - active_power_demand
+            - reactive_power_demand
+            - current_sum
+            - temperature_1
+            - temperature_2
+          translation_key: module_quantity
+    scale_start:
+      selector:
+        number:
+          min: -999900000
+          max: 999900000
+          step: any
+          mode: box
+    scale_start_load:
+      selector:
+        select:
+          options:
+            - inductive
+            - capacitive
+          translation_key: power_factor_load
+    scale_end:
+      selector:
+        number:
+          min: -999900000
+          max: 999900000
+          step: any
+          mode: box
+    scale_end_load:
+      selector:
+        select:
+          options:
+            - inductive
+            - capacitive
+          translation_key: power_factor_load
 set_clock:
   fields:
     device_id:
@@ -157,6 +371,20 @@ set_pin:
       selector:
         text:
           type: password
+set_tariff_mode:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    enabled:
+      required: true
+      selector:
+        boolean: {}
+    confirm:
+      selector:
+        boolean: {}
 set_threshold:
   fields:
     device_id:

@@ -15,5 +15,6 @@ MODELS: Mapping[str, Model] = {
         NA96,
         IME_1116,
         RAEM,
+        UPM309,
     )
 }

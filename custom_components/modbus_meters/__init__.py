@@ -18,6 +18,7 @@ from .devices import identifier
 from .errors import translated
 from .lines import LineInUseError, open_station
 from .meters.models import MODELS
+from .notices import async_remove_notices, async_watch
 from .store import MeterStore
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
@@ -66,6 +67,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
     entry.runtime_data = coordinator
     # The entities come first, because only the enabled ones are read.
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    async_watch(entry)
     first_poll = entry.async_create_background_task(
         hass, coordinator.async_refresh(), f"{entry.title} first poll"
     )
@@ -85,6 +87,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> bo
 
 async def async_remove_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> None:
     """Delete what was stored for a meter."""
+    async_remove_notices(hass, entry)
     await MeterStore(hass, entry.entry_id).async_remove()
 
 

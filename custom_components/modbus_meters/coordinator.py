@@ -72,6 +72,8 @@ class MeterCoordinator(DataUpdateCoordinator[Mapping[str, Value]]):
         self.data = self.meter.values
         self.devices = async_register_devices(hass, entry, self.meter)
         self.writes: set[asyncio.Task[None]] = set()
+        self.after_refresh: list[CALLBACK_TYPE] = []
+        """Unlike listeners, these hear of every failure, and keep no poll going."""
         self._store = store
         self._poll: asyncio.Task[None] | None = None
         self._chores: asyncio.Task[None] | None = None
@@ -148,6 +150,12 @@ class MeterCoordinator(DataUpdateCoordinator[Mapping[str, Value]]):
         self._start_chores()
         self._keep_time(started)
         return meter.values
+
+    @callback
+    @override
+    def _async_refresh_finished(self) -> None:
+        for follower in self.after_refresh:
+            follower()
 
     def _keep_time(self, started: float) -> None:
         """Count the interval from the start of a poll; it is added to whole seconds."""

@@ -49,6 +49,12 @@ class Counters:
             if guard.latest_break is not None and guard.break_lasts
         }
 
+    def forget_breaks(self) -> None:
+        """Stop reporting the breaks so far, because the user has heard of them."""
+        for guard in self._guards.values():
+            guard.latest_break = None
+        self._stored = {k: state | {"break": None} for k, state in self._stored.items()}
+
     def note_powers(self, values: Mapping[str, Value], now: float) -> None:
         """Tell the guards what was used since these powers were last read."""
         for key, fed in self._fed_by.items():

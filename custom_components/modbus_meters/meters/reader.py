@@ -41,7 +41,7 @@ class Reader:
         self.revision = 0
         """Rises whenever earlier plans are out of date."""
         self.replies: dict[range, list[int]] = {}
-        """The latest reply for each block."""
+        """The latest reply for each block, the newest last."""
 
     def plan(self, fields: Iterable[Field]) -> list[Batch]:
         """Plan the reads for some fields, leaving out those that were refused."""
@@ -150,6 +150,7 @@ class Reader:
             for _ in range(ZERO_CONFIRMATIONS):
                 if any(reply := await read()):
                     break
+        self.replies.pop(block, None)
         self.replies[block] = reply
         return reply
 

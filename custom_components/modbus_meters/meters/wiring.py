@@ -4,6 +4,7 @@ The angle between a phase's voltage and current is much the same on all three ph
 A reversed transformer adds 180 degrees to it, and one on the wrong phase 120.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
@@ -29,6 +30,11 @@ LEAST_SHARE_OF_RATING = 0.01
 LEAST_REACTIVE_AMPERES = 1
 """More than the filters of an inverter and a household's electronics draw."""
 EQUAL_CURRENTS = 1.1
+
+LOOKS_TO_BELIEVE = 3
+LOOKS_TO_CLEAR = 2
+LOAD_CHANGE = 1.3
+"""A generator does not mirror the load before and after it changes by this much."""
 
 # Angles are in degrees: 0 is resistive import, 90 inductive and 180 export.
 TOLERANCE = 10
@@ -86,6 +92,42 @@ class Verdict:
             self.faults.append(fault)
         else:
             self.ruled_out.add((fault.key, fault.circuit))
+
+
+class Evidence:
+    """Believes what several verdicts in a row agree on."""
+
+    def __init__(self) -> None:
+        self._faults: dict[WiringFault, _Streak] = {}
+        self._ruled_out: Counter[tuple[Mistake, str | None]] = Counter()
+
+    def weigh(self, verdict: Verdict) -> Verdict:
+        """Take the next verdict, and return what of it has lasted."""
+        self._faults = {f: self._faults.get(f, _Streak()) for f in verdict.faults}
+        self._ruled_out = Counter(
+            {m: self._ruled_out[m] + 1 for m in verdict.ruled_out}
+        )
+        return Verdict(
+            [fault for fault in verdict.faults if self._faults[fault].extend(fault)],
+            {m for m, looks in self._ruled_out.items() if looks >= LOOKS_TO_CLEAR},
+        )
+
+
+@dataclass
+class _Streak:
+    looks: int = 0
+    lowest: float = math.inf
+    highest: float = 0
+
+    def extend(self, fault: WiringFault) -> bool:
+        """Count one more sighting, and tell whether that is enough."""
+        self.looks += 1
+        beyond_doubt = True
+        if (amperes := fault.doubtful_at) is not None:
+            self.lowest = min(self.lowest, amperes)
+            self.highest = max(self.highest, amperes)
+            beyond_doubt = self.highest >= self.lowest * LOAD_CHANGE
+        return beyond_doubt and self.looks >= LOOKS_TO_BELIEVE
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,81 @@
+"""Explain trouble to the user, as repairs that go when their cause does."""
+
+import asyncio
+from collections.abc import Coroutine
+from weakref import WeakKeyDictionary
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util.hass_dict import HassKey
+
+from ..bus import Line
+from ..const import DOMAIN
+from ..coordinator import MeterConfigEntry, MeterCoordinator
+from . import line, wiring
+from .board import Board
+from .meter import async_check_counters, async_check_model, async_check_restart
+
+_LINE_WATCHES: HassKey[WeakKeyDictionary[Line, line.LineWatch]] = HassKey(
+    f"{DOMAIN}_line_watches"
+)
+
+
+class _Watch:
+    """Follows a meter's polls, so a meter that is not polled is not read for this."""
+
+    def __init__(self, coordinator: MeterCoordinator) -> None:
+        self._coordinator = coordinator
+        self._hass = hass = coordinator.hass
+        self._board = Board(hass, coordinator.config_entry)
+        self._line = coordinator.meter.station.line
+        watches = hass.data.setdefault(_LINE_WATCHES, WeakKeyDictionary())
+        self._line_watch = watches.setdefault(self._line, line.LineWatch())
+        self._wiring = wiring.WiringWatch(coordinator, self._board)
+        self._wiring_due_at = hass.loop.time() + wiring.INTERVAL
+        self._looks: dict[str, asyncio.Task[None]] = {}
+
+    @callback
+    def async_check(self) -> None:
+        """Do the checks that cost nothing, and start the others when they are due."""
+        for check in (async_check_model, async_check_restart, async_check_counters):
+            check(self._coordinator, self._board)
+        now = self._hass.loop.time()
+        if now >= self._line_watch.due_at:
+            self._line_watch.due_at = now + line.INTERVAL
+            self._start("line", self._line_watch.async_look(self._hass, self._line))
+        if now >= self._wiring_due_at and self._coordinator.last_update_success:
+            self._wiring_due_at = now + wiring.INTERVAL
+            self._start("wiring", self._wiring.async_look())
+
+    @callback
+    def async_stop(self) -> None:
+        """End the looks, and leave no notices behind for a meter that is disabled."""
+        for look in self._looks.values():
+            look.cancel()
+        if self._coordinator.config_entry.disabled_by is not None:
+            for topic in self._board.topics:
+                self._board.withdraw(topic)
+
+    def _start(self, name: str, look: Coroutine[None, None, None]) -> None:
+        if name in self._looks and not self._looks[name].done():
+            look.close()
+            return
+        entry = self._coordinator.config_entry
+        self._looks[name] = entry.async_create_background_task(
+            self._hass, look, f"{entry.title} {name} check"
+        )
+
+
+@callback
+def async_watch(entry: MeterConfigEntry) -> None:
+    """Keep an entry's notices current for as long as it is loaded."""
+    watch = _Watch(entry.runtime_data)
+    entry.runtime_data.after_refresh.append(watch.async_check)
+    entry.async_on_unload(watch.async_stop)
+
+
+@callback
+def async_remove_notices(hass: HomeAssistant, entry: MeterConfigEntry) -> None:
+    """Delete an entry's notices, the ignored ones too."""
+    board = Board(hass, entry)
+    for topic in board.topics:
+        board.remove(topic)

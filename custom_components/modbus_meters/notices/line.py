@@ -1,0 +1,91 @@
+"""Notices about a line, raised once for all its meters."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+import math
+
+from homeassistant.core import HomeAssistant, callback
+
+from ..bus import Line
+from ..bus.line import CAPACITY
+from ..configuration import link_of
+from ..const import DOMAIN
+from ..coordinator import MeterConfigEntry
+from ..meters.meter import Meter
+from ..plain_text import escape_markdown
+from .board import Board
+from .masters import SHARED_CONNECTION, YAML_HUB, async_other_masters
+
+OVERLOADED = "line_overloaded"
+TOPICS = (OVERLOADED, YAML_HUB, SHARED_CONNECTION)
+
+INTERVAL = 60
+OVERLOAD_LASTS = 300
+"""Seconds; by then the reads at start-up, or a spell of retries, are over."""
+
+_INTERVALS = range(1, 3601)
+_MARGIN = 0.95
+
+
+@callback
+def async_entries_on(hass: HomeAssistant, endpoint: str) -> list[MeterConfigEntry]:
+    """Return a line's enabled entries. The first, the oldest, holds its notices."""
+    entries = hass.config_entries.async_entries(
+        DOMAIN, include_ignore=False, include_disabled=False
+    )
+    return [entry for entry in entries if link_of(entry.data).endpoint == endpoint]
+
+
+class LineWatch:
+    """Keeps one line's notices current."""
+
+    def __init__(self) -> None:
+        self.due_at = -math.inf
+        self._overloaded_since: float | None = None
+
+    async def async_look(self, hass: HomeAssistant, line: Line) -> None:
+        """Look for other masters and for overload."""
+        masters = await async_other_masters(hass, line.link)
+        if not (entries := async_entries_on(hass, line.link.endpoint)):
+            return
+        board, *others = (Board(hass, entry) for entry in entries)
+        for other in others:
+            for topic in TOPICS:
+                other.withdraw(topic)
+        for kind in (YAML_HUB, SHARED_CONNECTION):
+            if names := [escape_markdown(m.name) for m in masters if m.kind == kind]:
+                others_text = {"others": ", ".join(names)}
+                board.post(kind, others_text, subject=line.link.endpoint)
+            else:
+                # The other may only be reloading, or not have started yet.
+                board.withdraw(kind)
+        self._check_load(hass, line, board)
+
+    def _check_load(self, hass: HomeAssistant, line: Line, board: Board) -> None:
+        now = hass.loop.time()
+        if line.stretch <= 1:
+            self._overloaded_since = None
+            board.withdraw(OVERLOADED)
+        elif self._overloaded_since is None:
+            self._overloaded_since = now
+        elif now - self._overloaded_since >= OVERLOAD_LASTS:
+            entries: list[MeterConfigEntry]
+            entries = hass.config_entries.async_loaded_entries(DOMAIN)
+            meters = (entry.runtime_data.meter for entry in entries)
+            ours = [meter for meter in meters if meter.station.line is line]
+            interval = {"interval": str(_bearable_interval(ours))}
+            board.post(OVERLOADED, interval, subject=line.link.endpoint)
+
+
+def _bearable_interval(meters: Sequence[Meter]) -> int:
+    """Return the shortest interval at which a line keeps up with all its meters."""
+
+    def demand(meter: Meter, interval: int) -> float:
+        asked = meter.schedule.periods.items()
+        periods = {rate: max(period, interval) for rate, period in asked}
+        return meter.station.pace * meter.plans.demand(meter.station.timing, periods)
+
+    def keeps_up(interval: int) -> bool:
+        return sum(demand(meter, interval) for meter in meters) <= CAPACITY * _MARGIN
+
+    return _INTERVALS[bisect_left(_INTERVALS[:-1], True, key=keeps_up)]

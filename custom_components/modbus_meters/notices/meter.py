@@ -1,0 +1,74 @@
+"""Notices that follow from a meter's state, with no further reads."""
+
+from homeassistant.const import Platform
+from homeassistant.core import callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.issue_registry import IssueSeverity
+
+from ..const import DOMAIN
+from ..coordinator import MeterCoordinator
+from ..meters.controls import RESTART_PENDING
+from ..meters.errors import WrongModelError
+from ..meters.guard import Break
+from ..plain_text import escape_markdown
+from ..presentation import PRESENTATIONS
+from .board import Board
+
+WRONG_MODEL = "wrong_model"
+COUNTER_BREAK = "counter_break"
+
+LISTED_BREAKS = 8
+
+
+@callback
+def async_check_model(coordinator: MeterCoordinator, board: Board) -> None:
+    """Say so if another device has taken the address, until ours answers again."""
+    failure = coordinator.last_exception
+    if coordinator.last_update_success:
+        board.remove(WRONG_MODEL)
+    elif failure is not None and isinstance(failure.__cause__, WrongModelError):
+        meter = coordinator.meter
+        board.post(
+            WRONG_MODEL,
+            {"model": meter.model.name, "unit_id": str(meter.station.unit_id)},
+            severity=IssueSeverity.ERROR,
+        )
+
+
+@callback
+def async_check_restart(coordinator: MeterCoordinator, board: Board) -> None:
+    """Say so while settings wait for a restart, or may be waiting."""
+    if coordinator.meter.memory.get(RESTART_PENDING, False) is False:
+        board.remove(RESTART_PENDING)
+    else:
+        board.post(RESTART_PENDING, fixable=True)
+
+
+@callback
+def async_check_counters(coordinator: MeterCoordinator, board: Board) -> None:
+    """Tell of all lasting breaks in one notice, until it is dismissed."""
+    counters = coordinator.meter.counters
+    if board.is_ignored(COUNTER_BREAK):
+        counters.forget_breaks()
+        coordinator.config_entry.async_create_task(
+            coordinator.hass, coordinator.async_store()
+        )
+    if not (breaks := counters.lasting_breaks):
+        board.remove(COUNTER_BREAK)
+        return
+    keys = sorted(breaks, key=lambda key: not counters.counter(key).enabled_by_default)
+    lines = [_describe(coordinator, key, breaks[key]) for key in keys[:LISTED_BREAKS]]
+    if len(keys) > LISTED_BREAKS:
+        lines.append(f"- … (+{len(keys) - LISTED_BREAKS})")
+    board.post(COUNTER_BREAK, {"counters": "\n".join(lines)}, fixable=True)
+
+
+def _describe(coordinator: MeterCoordinator, key: str, jump: Break) -> str:
+    hass, entry = coordinator.hass, coordinator.config_entry
+    entity_id = er.async_get(hass).async_get_entity_id(
+        Platform.SENSOR, DOMAIN, f"{entry.entry_id}_{key}"
+    )
+    state = hass.states.get(entity_id) if entity_id else None
+    name = escape_markdown(state.name if state else key)
+    unit = PRESENTATIONS[coordinator.meter.counters.counter(key).quantity].unit or ""
+    return f"- {name}: {jump.before:.15g} → {jump.after:.15g} {unit}".rstrip()

@@ -1,0 +1,49 @@
+"""Look at the wiring now and then, and tell of the faults that last."""
+
+from ..bus import BusError
+from ..coordinator import MeterCoordinator
+from ..meters.errors import MeterError
+from ..meters.survey import survey
+from ..meters.wiring import Evidence, Mistake, examine, wanted_keys
+from .board import Board
+
+INTERVAL = 300
+"""Seconds between looks, each of which takes a few requests."""
+
+
+def _topic(mistake: Mistake, circuit: str | None) -> str:
+    return mistake.value if circuit is None else f"{mistake}-{circuit}"
+
+
+class WiringWatch:
+    """Keeps one meter's wiring notices current."""
+
+    def __init__(self, coordinator: MeterCoordinator, board: Board) -> None:
+        self._coordinator = coordinator
+        self._board = board
+        self._evidence = Evidence()
+        for topic in board.topics:
+            _, _, circuit = topic.partition("-")
+            if circuit and circuit not in coordinator.meter.layout.circuits:
+                board.remove(topic)
+
+    async def async_look(self) -> None:
+        """Read what the checks need, and post or withdraw what has lasted."""
+        meter = self._coordinator.meter
+        layout = meter.layout
+        try:
+            values = await survey(meter, wanted_keys(layout))
+        except BusError, MeterError:
+            return
+        lasting = self._evidence.weigh(examine(layout, values))
+        for mistake, circuit in lasting.ruled_out:
+            self._board.withdraw(_topic(mistake, circuit))
+        title = self._coordinator.config_entry.title
+        for fault in lasting.faults:
+            label = layout.circuits.get(fault.circuit or "")
+            self._board.post(
+                _topic(fault.key, fault.circuit),
+                fault.placeholders,
+                text=fault.key.value,
+                subject=label and f"{title} {label}",
+            )

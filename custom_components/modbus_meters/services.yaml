@@ -1,3 +1,23 @@
+adopt_history:
+  fields:
+    entity_id:
+      required: true
+      selector:
+        entity:
+          integration: modbus_meters
+          domain: sensor
+    old_entity_id:
+      example: sensor.grid_energy
+      selector:
+        statistic: {}
+    same_counter:
+      default: false
+      selector:
+        boolean: {}
+    confirm:
+      default: false
+      selector:
+        boolean: {}
 preset_counter:
   fields:
     device_id:

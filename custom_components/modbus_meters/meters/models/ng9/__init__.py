@@ -7,7 +7,13 @@ from ...planner import Limits
 from ...sources import ByteOrder
 from .channels import channels_of, circuits_of
 from .probe import identify, probe
+from .procedures import PRESET_COUNTER, SET_CLOCK, SET_PIN, preset_counter
 from .readings import ENERGY_AREAS, circuit_readings, meter_readings
+from .restart import SET_LINE_SETTINGS
+from .settings import controls
+from .writes import unlock
+
+_PROCEDURES = (SET_LINE_SETTINGS, SET_CLOCK, SET_PIN)
 
 _LIMITS = Limits(
     max_words=120,
@@ -36,8 +42,11 @@ def _layout(findings: Findings, _order: ByteOrder | None) -> Layout:
         descriptors += circuit_readings(circuit, channels, findings["kwh_per_count"])
         amperes = [findings["amperes"][channel] for channel in channels_of(circuit)]
         ratings[circuit] = Rating(max(amperes), volts, len(amperes))
+    preset = preset_counter(descriptors, ratings)
     return Layout(
-        descriptors=descriptors,
+        descriptors=[*descriptors, *controls(circuits)],
+        procedures=(*_PROCEDURES, preset) if preset else _PROCEDURES,
+        unlock=unlock,
         limits=_LIMITS,
         ratings=ratings,
         circuits={circuit: findings["labels"][circuit] for circuit in circuits},
@@ -56,4 +65,5 @@ NG9 = Model(
     probe=probe,
     layout=_layout,
     options=frozenset({"pin"}),
+    actions=frozenset({PRESET_COUNTER, *(p.action for p in _PROCEDURES)}),
 )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from ...controls import Memory
 from ...sources import Source, text
 
 CHANNELS = tuple(f"l{number}" for number in range(1, 10))
@@ -80,9 +81,14 @@ def sensors_for(channel: str) -> Mapping[int, Sensor]:
     return own | _ON_ANY_CHANNEL
 
 
-def changing(channel: str) -> str:
-    """Return the key in memory that is set while a channel awaits another kind."""
-    return f"{channel}_changing"
+def changing(subject: str) -> str:
+    """Return the key in memory for a channel's new kind, or for a new line setting."""
+    return f"{subject}_changing"
+
+
+def awaits_restart(memory: Memory, subject: str) -> bool:
+    """Tell whether such a change was written, or may have been, since the restart."""
+    return memory.get(changing(subject), False) is not False
 
 
 def label(channel: str) -> Source[str]:

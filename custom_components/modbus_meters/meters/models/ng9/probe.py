@@ -15,7 +15,7 @@ from .channels import (
     SENSOR_TYPES,
     Kind,
     Sensor,
-    changing,
+    awaits_restart,
     channels_of,
     circuits_of,
     label,
@@ -92,9 +92,9 @@ async def probe(registers: Registers, earlier: Findings | None) -> Findings:
     # A new sensor type reads back at once, but until the restart the channel's
     # registers may hold either kind of value.
     kinds = {
-        channel: sensor.kind.value
-        if registers.memory.get(changing(channel), False) is False
-        else Kind.NOTHING.value
+        channel: Kind.NOTHING.value
+        if awaits_restart(registers.memory, channel)
+        else sensor.kind.value
         for channel, sensor in sensors.items()
     }
     # Nor can we see when a smaller range or constant takes effect, so on one meter

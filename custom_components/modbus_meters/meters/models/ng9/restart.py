@@ -1,0 +1,85 @@
+"""The restart that some settings wait for, and the line settings that ride on it."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ...controls import RESTART_PENDING, Context, Move, Plan, Procedure, Write
+from ...errors import RejectedError
+from ...inputs import Options, Range
+from .channels import awaits_restart, changing
+from .writes import checked
+
+_RESTART = 9739
+_LONGEST_RESTART = 30
+
+_LINE_SETTINGS = 1123
+# In the order of the registers, and each by its code.
+_VALUES: Mapping[str, Mapping[int, Any]] = {
+    "unit_id": {address: address for address in range(1, 248)},
+    "baudrate": dict(enumerate((9600, 19200, 38400, 57600, 115200))),
+    "parity": dict(enumerate(("none", "even", "odd"))),
+    "stopbits": dict(enumerate((1, 2))),
+}
+_CODES = {
+    field: {str(value): code for code, value in values.items()}
+    for field, values in _VALUES.items()
+}
+
+
+async def plan_restart(context: Context) -> Plan:
+    """Restart the meter, and follow it if new line settings were left waiting."""
+    return [_restart(context, await _read(context), ())]
+
+
+async def _read(context: Context) -> dict[str, Any]:
+    words = await context.read(_LINE_SETTINGS, len(_VALUES))
+    return {
+        field: values.get(code)
+        for (field, values), code in zip(_VALUES.items(), words, strict=True)
+    }
+
+
+async def _plan_line_settings(context: Context, given: Mapping[str, Any]) -> Plan:
+    if not given:
+        raise RejectedError("nothing_to_change")
+    present = await context.read(_LINE_SETTINGS, len(_VALUES))
+    codes = dict(zip(_VALUES, present, strict=True))
+    codes |= {field: _CODES[field][str(value)] for field, value in given.items()}
+    waiting = dict.fromkeys((RESTART_PENDING, *map(changing, given)), True)
+    settings = {field: _VALUES[field].get(code) for field, code in codes.items()}
+    return [
+        checked(_LINE_SETTINGS, list(codes.values()), waiting),
+        _restart(context, settings, given),
+    ]
+
+
+def _restart(
+    context: Context, settings: Mapping[str, Any], given: Collection[str]
+) -> Write:
+    changes = {
+        field: value
+        for field, value in settings.items()
+        if field in given or awaits_restart(context.memory, field)
+    }
+    # All that this model keeps in memory is what waits for a restart.
+    waiting = (RESTART_PENDING, *context.memory, *map(changing, changes))
+    if parity := changes.get("parity"):
+        changes["parity"] = parity[0].upper()
+    return Write(
+        _RESTART,
+        [1],
+        single=True,
+        remember=dict.fromkeys(waiting, False),
+        move=Move(**changes) if changes else None,
+        away=0 if changes else _LONGEST_RESTART,
+    )
+
+
+SET_LINE_SETTINGS = Procedure(
+    action="set_line_settings",
+    fields={field: Options(codes) for field, codes in _CODES.items()}
+    | {"unit_id": Range(1, 247)},
+    plan=_plan_line_settings,
+    read=_read,
+    loses="loses_link",
+)

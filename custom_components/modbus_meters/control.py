@@ -79,6 +79,8 @@ async def _write(
                 meter.counters.guard(key).expect_reset()
         finally:
             meter.writes += 1
+            for write in writer.done:
+                meter.counters.overwritten(write.address)
             if setting is None or setting.category is not None:
                 meter.doubt()
             if setting is not None and setting.source is not None:

@@ -21,6 +21,7 @@ _TRACK = {
     "reading": _NUMBER,
     "offset": _NUMBER,
     "time": _NUMBER,
+    "owed": _NUMBER,
     "passed": bool,
     "steps_since": int,
 }
@@ -38,7 +39,11 @@ _COUNTER = {
     "serial_number": vol.Maybe(str),
 }
 _SCHEMA = vol.Schema(
-    {"counters": {str: _COUNTER}, "memory": {str: vol.Maybe(bool)}}, required=True
+    {
+        "counters": {vol.Optional(str): _COUNTER},
+        "memory": {vol.Optional(str): vol.Maybe(bool)},
+    },
+    required=True,
 )
 
 

@@ -55,6 +55,16 @@ class Counters:
             guard.latest_break = None
         self._stored = {k: state | {"break": None} for k, state in self._stored.items()}
 
+    def overwritten(self, address: int) -> None:
+        """Carry on from the next reading of the counter that was written, if any."""
+        for counter in self._layout.descriptors:
+            if (
+                isinstance(counter, Counter)
+                and counter.source is not None
+                and counter.source.spans[0].start == address
+            ):
+                self.guard(counter.key).start_over()
+
     def note_powers(self, values: Mapping[str, Value], now: float) -> None:
         """Tell the guards what was used since these powers were last read."""
         for key, fed in self._fed_by.items():

@@ -8,7 +8,7 @@ track that was left is kept, in case the counter returns to it.
 
 from dataclasses import asdict, dataclass, replace
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 READINGS_TO_ACCEPT_A_BREAK = 3
 READINGS_TO_REPORT_A_BREAK = 10
@@ -18,7 +18,10 @@ KEPT_TRACKS = 8
 
 POWER_MARGIN = 1.2
 """How much more than the measured power accounts for is still explained by it."""
-ESTIMATE_MARGIN = 0.25
+MISMATCH = 0.25
+"""How far the power may be off, as a share of the energy that two tracks dispute."""
+OWED_DECAY = 0.98
+"""Keeps a small error in the measured power from adding up over the years."""
 DIP_SECONDS = 60
 DIP_SHARE = 0.01
 """A fall within a minute's use and this share of the reading is waited out."""
@@ -49,10 +52,18 @@ class Track:
     """The highest so far."""
     offset: float
     time: float
+    owed: float = 0
+    """What the measured power says was used, and the readings have not yet shown."""
     passed: bool = False
     """Whether a booked step left it, so that it can only be fallen back to."""
     steps_since: int = 0
     """How often the counter has risen since this track was left."""
+
+
+class _Fit(NamedTuple):
+    track: Track
+    total: float
+    mismatch: float
 
 
 @dataclass(slots=True)
@@ -84,7 +95,7 @@ class Guard:
         self._left: list[Track] = []
         self._stray: list[tuple[float, float]] = []
         self._credit = 0.0
-        self._estimate: float | None = None
+        self._behind = 0.0
         self._reset_expected = False
         self._lost_at: float | None = None
 
@@ -97,8 +108,9 @@ class Guard:
     def feed(self, at_most: float, estimate: float) -> None:
         """Add what the measured power says was used; the estimate may be left at 0."""
         self._credit += at_most * POWER_MARGIN
-        if self._estimate is not None:
-            self._estimate += estimate
+        if self.track is not None:
+            for track in (self.track, *self._left):
+                track.owed += estimate
 
     def follows(self, reading: float, now: float) -> bool:
         """Tell whether a reading could come from the counter as we know it."""
@@ -143,7 +155,7 @@ class Guard:
     def start_over(self, *, report: bool = False) -> None:
         """Carry on from the next reading, which has nothing to do with the last."""
         self._lost_at = self.track.reading if report and self.track else None
-        self.track = self._estimate = None
+        self.track = None
         self._left.clear()
         self._stray.clear()
 
@@ -177,17 +189,17 @@ class Guard:
     def _step(self, track: Track, reading: float, now: float) -> float | None:
         """Return how far a reading is along a track, or None if it is not on it."""
         bounds = self.bounds
-        step = reading - track.reading
+        step = round(reading - track.reading, _DIGITS)
         dip = min(bounds.possible(DIP_SECONDS), track.reading * DIP_SHARE)
         if step < -dip and bounds.wraps_at is not None:
             step += bounds.wraps_at
-        reached = track.reading + track.offset
+        booked = round((self.total or 0) - track.reading - track.offset, _DIGITS)
         most = bounds.possible(now - track.time)
         if track.passed:
-            most = (self.total or 0) - reached
-        elif track is self.track and self._estimate is not None:
-            # A counter that stood still under load has that much to catch up.
-            most += max(self._estimate - reached, 0) * POWER_MARGIN
+            most = booked
+        elif track is self.track:
+            # A counter that fell back, or stood still under load, may catch up.
+            most += max(booked, track.owed * POWER_MARGIN)
         return step if -dip <= step <= most else None
 
     def _choose(self, reading: float, now: float) -> Track | None:
@@ -196,48 +208,47 @@ class Guard:
         if reading == self.track.reading:
             return self.track
         fits = [
-            (round(track.reading + step + track.offset, _DIGITS), track)
+            _Fit(
+                track,
+                total=round(track.reading + step + track.offset, _DIGITS),
+                mismatch=abs(step - track.owed),
+            )
             for track in (self.track, *reversed(self._left))
             if (step := self._step(track, reading, now)) is not None
         ]
         if not fits:
             return None
         # When in doubt book the least, unless the measured power says otherwise.
-        least, least_track = min(fits, key=lambda fit: fit[0])
-        if (estimate := self._estimate) is None:
-            return least_track
-        total, track = min(fits, key=lambda fit: abs(fit[0] - estimate))
-        borne_out = abs(total - estimate) <= ESTIMATE_MARGIN * (total - least)
-        return track if borne_out else least_track
+        least = min(fits, key=lambda fit: fit.total)
+        borne_out = (
+            fit for fit in fits if fit.mismatch < MISMATCH * (fit.total - least.total)
+        )
+        return min(borne_out, key=lambda fit: fit.mismatch, default=least).track
 
     def _advance(self, track: Track, reading: float, now: float) -> None:
-        step = round(self._step(track, reading, now) or 0, _DIGITS)
-        explained = step <= self._credit
-        if step > 0:
+        step = max(self._step(track, reading, now) or 0, 0)
+        if step:
             for left in self._left:
                 left.steps_since += 1
             self._left = [t for t in self._left if t.steps_since < STEPS_TO_FORGET]
             wrapped = reading < track.reading
-            if wrapped or not explained:
+            if wrapped or step > self._credit:
                 # It may be a lasting glitch, which the counter has then to make up.
                 self._leave(replace(track, passed=True))
             if wrapped:
-                track.offset = round(
-                    track.offset + (self.bounds.wraps_at or 0), _DIGITS
-                )
+                offset = track.offset + (self.bounds.wraps_at or 0)
+                track.offset = round(offset, _DIGITS)
             track.reading = reading
+            track.owed = max(track.owed - step, 0) * OWED_DECAY
         track.time, track.passed = now, False
-        self._credit = min(max(self._credit - max(step, 0), 0), self.bounds.resolution)
-        self._book(track, trusted=step > 0 and explained)
+        self._credit = min(max(self._credit - step, 0), self.bounds.resolution)
+        self._book(reading + track.offset)
         if self.latest_break is not None and not self.break_lasts:
             self.latest_break.readings += 1
 
-    def _book(self, track: Track, *, trusted: bool) -> None:
-        reached = round(track.reading + track.offset, _DIGITS)
-        self.total = max(self.total or 0, reached)
-        undisputed = all(left.passed for left in self._left)
-        if self._estimate is None or (trusted and undisputed):
-            self._estimate = reached
+    def _book(self, reached: float) -> None:
+        self.total = max(self.total or 0, round(reached, _DIGITS))
+        self._behind = self.total - reached
 
     def _leave(self, track: Track) -> None:
         track.steps_since = 0
@@ -260,7 +271,7 @@ class Guard:
             return self._restart(reading, now)
         self.latest_break = Break(self.track.reading, first)
         self._leave(self.track)
-        return self._begin(first, reading, now)
+        return self._begin(first, reading, now, behind=self._behind)
 
     def _starts_anew(self, reading: float, now: float) -> bool:
         assert self.track is not None
@@ -275,13 +286,16 @@ class Guard:
         self.total, self.latest_break, self._reset_expected = None, None, False
         return self._begin(reading, reading, now)
 
-    def _begin(self, first: float, reading: float, now: float) -> Outcome:
-        offset = 0 if self.total is None else round(self.total - first, _DIGITS)
-        self.track = Track(reading, offset, now)
+    def _begin(
+        self, first: float, reading: float, now: float, behind: float = 0
+    ) -> Outcome:
+        """Start a track, which first makes up what the old one was `behind`."""
+        offset = 0 if self.total is None else self.total - behind - first
+        self.track = Track(reading, round(offset, _DIGITS), now)
         self._stray.clear()
         self._credit = 0
         if self._lost_at is not None:
             self.latest_break = Break(self._lost_at, first, READINGS_TO_REPORT_A_BREAK)
             self._lost_at = None
-        self._book(self.track, trusted=False)
+        self._book(reading + offset)
         return Outcome.MOVED

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from ..bus import Station
+from ..bus import RefusedError, Station
 from .descriptors import Category, Measurement
 from .quantities import Quantity
 from .sources import Source, Value
@@ -36,7 +36,9 @@ class Health:
         return {
             "response_time": station.response_time
             and round(station.response_time * 1000),
-            "failed_requests": station.errors.total(),
+            # A probe asks for registers that a unit may lack; a refusal is its answer.
+            "failed_requests": station.errors.total()
+            - station.errors[RefusedError.key],
             "line_load": round(min((busy - busy_then) / (now - then or 1), 1) * 100, 1),
         }
 

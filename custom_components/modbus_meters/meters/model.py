@@ -111,6 +111,11 @@ class Model:
     actions: frozenset[str] = frozenset()
     """The actions of all procedures that any variant has."""
 
+    @property
+    def label(self) -> str:
+        """Return the name that a user picks it by."""
+        return f"{self.manufacturer} {self.name}"
+
     async def examine(
         self, registers: Registers, earlier: Findings | None = None
     ) -> Findings:

@@ -8,6 +8,7 @@ reply late. Both ends must run in the warped loop.
 import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
+from select import select as ask_directly
 import time
 from typing import Any
 
@@ -15,15 +16,15 @@ LONGEST_SKIP = 6.0
 """Longer waits are real unless the warp is told to hurry: the loop is then idle, or
 waiting for a thread that it does not know of."""
 
+# Before a skip that may end in a timeout, the system gets a moment to deliver.
 _SURE_SKIP = 0.2
+_GRACE = 0.001
 
 
 class Warp:
     """The clock of a loop, which stands still while the loop works."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
-        self.grace = 0.002
-        """How long to really wait before a skip that may end in a timeout."""
         self._loop: Any = loop
         self._time = loop.time()
         self._epoch = time.time() - self._time
@@ -58,8 +59,11 @@ class Warp:
                 started = time.monotonic()
                 events = select(timeout)
                 self._time += time.monotonic() - started
-            elif not (events := select(self.grace if timeout > _SURE_SKIP else 0)):
-                self._time += timeout
+            elif not (events := select(0)) and timeout:
+                # A pty delivers in its own time, unless it is asked directly.
+                ask_directly(list(selector.get_map()), [], [], 0)
+                if not (events := select(_GRACE if timeout > _SURE_SKIP else 0)):
+                    self._time += timeout
             return events
 
         def counted_job(*args: Any) -> Any:

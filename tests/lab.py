@@ -51,9 +51,6 @@ class Lab(AsyncExitStack):
 
     async def line(self, meters, transport="tcp", **options):
         """Start a line with meters by unit id."""
-        if transport == "serial":
-            # Unlike a loopback socket, a pty delivers in its own time.
-            self.warp.grace = 0.05
         return await self.enter_async_context(Line(meters, transport, **options))
 
     async def add(

@@ -13,8 +13,7 @@ from ...descriptors import (
     energy,
     measure,
 )
-from ...quantities import LINES, LOAD_TYPES, NEUTRAL, PHASES
-from ...quantities import Quantity as Q
+from ...quantities import LINES, LOAD_TYPES, NEUTRAL, PHASES, Quantity
 from ...sources import Source, bit, combined, scaled, signed, unsigned, word
 
 STATUS = 583
@@ -45,33 +44,33 @@ def _hours(address: int) -> Source[float]:
 
 def _measurements() -> Iterator[Descriptor]:
     for n, phase in enumerate((*PHASES, *LINES)):
-        yield measure(Q.VOLTAGE, word(526 + n), phase=phase)
+        yield measure(Quantity.VOLTAGE, word(526 + n), phase=phase)
     for address, phase in (*enumerate(PHASES, 534), (538, NEUTRAL)):
-        yield measure(Q.CURRENT, scaled(word(address), 0.1), phase=phase)
-    yield measure(Q.FREQUENCY, scaled(word(540), 0.01))
+        yield measure(Quantity.CURRENT, scaled(word(address), 0.1), phase=phase)
+    yield measure(Quantity.FREQUENCY, scaled(word(540), 0.01))
     for n, part in enumerate((*PHASES, None)):
         factor = low_byte(541 + n)
         # Among the signs the total comes first.
         capacitive = bit(_LOAD_SIGNS, (n + 1) % 4)
-        yield measure(Q.POWER_FACTOR, scaled(factor, 0.01), phase=part)
+        yield measure(Quantity.POWER_FACTOR, scaled(factor, 0.01), phase=part)
         yield Measurement(
             name="load_type",
             phase=part,
-            quantity=Q.STATE,
+            quantity=Quantity.STATE,
             states=LOAD_TYPES,
             source=combined(_load_type, factor, capacitive),
             rate=Rate.LIVE,
         )
-        yield measure(Q.ACTIVE_POWER, signed(546 + 2 * n, 2), phase=part)
-        yield measure(Q.REACTIVE_POWER, signed(554 + 2 * n, 2), phase=part)
-        yield measure(Q.APPARENT_POWER, unsigned(562 + 2 * n, 2), phase=part)
+        yield measure(Quantity.ACTIVE_POWER, signed(546 + 2 * n, 2), phase=part)
+        yield measure(Quantity.REACTIVE_POWER, signed(554 + 2 * n, 2), phase=part)
+        yield measure(Quantity.APPARENT_POWER, unsigned(562 + 2 * n, 2), phase=part)
 
 
 def _counters() -> Iterator[Descriptor]:
     for address, quantity, direction in (
-        (570, Q.ACTIVE_ENERGY, "import"),
-        (572, Q.ACTIVE_ENERGY, "export"),
-        (574, Q.REACTIVE_ENERGY, None),
+        (570, Quantity.ACTIVE_ENERGY, "import"),
+        (572, Quantity.ACTIVE_ENERGY, "export"),
+        (574, Quantity.REACTIVE_ENERGY, None),
     ):
         yield energy(
             quantity, unsigned(address, 2), direction, resolution=1, wraps_at=2**32
@@ -79,7 +78,7 @@ def _counters() -> Iterator[Descriptor]:
     for address, name in ((576, "run_hours"), (579, "run_hours_partial")):
         yield Counter(
             name=name,
-            quantity=Q.HOURS,
+            quantity=Quantity.HOURS,
             source=_hours(address),
             rate=Rate.SLOW,
             resolution=1 / 60,
@@ -121,7 +120,7 @@ def _status() -> Iterator[Descriptor]:
         )
     yield Measurement(
         name="threshold_timer",
-        quantity=Q.COUNT,
+        quantity=Quantity.COUNT,
         source=word(584),
         rate=Rate.LIVE,
         category=Category.DIAGNOSTIC,

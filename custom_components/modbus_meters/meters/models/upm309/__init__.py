@@ -6,7 +6,15 @@ from ....bus import SyncRead
 from ...model import Findings, Layout, LineDefaults, Model
 from ...planner import Limits
 from ...sources import ByteOrder
-from . import addresses
+from . import (
+    addresses,
+    communication,
+    installation,
+    outputs,
+    recorder_setup,
+    resets,
+    timekeeping,
+)
 from .probe import identify, probe
 from .readings import readings
 from .status import status
@@ -20,7 +28,20 @@ def _layout(findings: Findings, _: ByteOrder | None) -> Layout:
     unit = Unit.of(findings)
     version = "ENH" if unit.enhanced else "BASIC"
     return Layout(
-        descriptors=[*readings(unit), *status(unit)],
+        descriptors=[
+            *readings(unit),
+            *status(unit),
+            *timekeeping.settings(),
+            *resets.commands(unit),
+        ],
+        procedures=[
+            *installation.procedures(unit),
+            *outputs.procedures(unit),
+            *recorder_setup.procedures(unit),
+            *communication.procedures(unit),
+            timekeeping.SET_CLOCK,
+            resets.reset_energy(unit),
+        ],
         limits=Limits(_LONGEST_READ, tuple(_areas(unit))),
         ratings={None: unit.rating},
         variant=f"{version}, {'Rogowski' if unit.rogowski else '1/5 A CT'}",
@@ -57,4 +78,19 @@ UPM309 = Model(
     identify=identify,
     probe=probe,
     layout=_layout,
+    actions=frozenset(
+        {
+            "delete_recordings",
+            "reset_energy",
+            "restore_ethernet_defaults",
+            "set_analog_output",
+            "set_clock",
+            "set_digital_output",
+            "set_energy_recording",
+            "set_line_settings",
+            "set_recording",
+            "set_transformers",
+            "set_wiring",
+        }
+    ),
 )

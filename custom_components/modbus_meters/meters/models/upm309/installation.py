@@ -1,0 +1,116 @@
+"""Transformers and wiring. Changing either erases all counters and recordings."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from ....bus import BadReplyError
+from ...controls import Context, Plan, Procedure
+from ...errors import RejectedError
+from ...inputs import Input, Options, Range
+from ...quantities import PHASES
+from . import addresses
+from .unit import DIRECT, ROGOWSKI_FULL_SCALES, WIRINGS, Unit, Wiring
+from .writes import changes, code_of, fetch, require, require_any
+
+_LOSES = "loses_all_counters_and_recordings"
+_PT_SECONDARY = Range(80, 150)
+
+type _PerPhase = Mapping[str, tuple[tuple[int, ...], Input[Any]]]
+
+_CTS: _PerPhase = {
+    "ct_primary": (addresses.CT_PRIMARIES, Range(1, 50_000)),
+    "ct_secondary": (addresses.CT_SECONDARIES, Options(("1", "5"))),
+}
+_COILS: _PerPhase = {
+    "rogowski_scale": (
+        addresses.CT_PRIMARIES,
+        Options(tuple(map(str, ROGOWSKI_FULL_SCALES))),
+    )
+}
+
+
+def procedures(unit: Unit) -> Iterator[Procedure]:
+    """Describe the transformer and wiring actions."""
+    sensors = _COILS if unit.rogowski else _CTS
+    fields = {
+        field: accepts
+        for name, (_, accepts) in sensors.items()
+        for field in (name, *(f"{name}_{phase}" for phase in PHASES))
+    }
+    fields["pt_primary"] = Range(DIRECT, 999_999)
+    fields["pt_secondary"] = Range(DIRECT, _PT_SECONDARY.maximum)
+    yield Procedure(
+        action="set_transformers",
+        fields=fields,
+        plan=partial(_plan_transformers, sensors),
+        read=partial(_read_transformers, sensors),
+        loses=_LOSES,
+    )
+    yield Procedure(
+        action="set_wiring",
+        fields={"wiring": Options(tuple(Wiring))},
+        required=frozenset({"wiring"}),
+        plan=_plan_wiring,
+        read=_read_wiring,
+        loses=_LOSES,
+    )
+
+
+async def _present(context: Context, address: int) -> int:
+    """Read a setting that is never zero, lest a bad reply cause a needless write."""
+    if not (value := (await fetch(context, address))[address]):
+        raise BadReplyError("a transformer or wiring setting reads zero")
+    return value
+
+
+def _addresses(sensors: _PerPhase) -> dict[str, int]:
+    return {
+        f"{name}_{phase}": address
+        for name, (starts, _) in sensors.items()
+        for phase, address in zip(PHASES, starts, strict=True)
+    } | {"pt_primary": addresses.PT_PRIMARY, "pt_secondary": addresses.PT_SECONDARY}
+
+
+async def _read_transformers(sensors: _PerPhase, context: Context) -> dict[str, int]:
+    return {
+        field: await _present(context, address)
+        for field, address in _addresses(sensors).items()
+    }
+
+
+async def _plan_transformers(
+    sensors: _PerPhase, context: Context, given: Mapping[str, Any]
+) -> Plan:
+    require_any(given)
+    present = await _read_transformers(sensors, context)
+    wanted = dict(present)
+    for name in sensors.keys() & given.keys():
+        wanted |= {f"{name}_{phase}": int(given[name]) for phase in PHASES}
+    wanted |= {field: int(given[field]) for field in wanted.keys() & given.keys()}
+
+    if wanted["pt_primary"] == DIRECT:
+        if given.get("pt_secondary", DIRECT) != DIRECT:
+            raise RejectedError("secondary_without_pt")
+        # The meter sets it by itself.
+        del wanted["pt_secondary"]
+    elif "pt_secondary" in given or present["pt_primary"] == DIRECT:
+        _PT_SECONDARY.check("pt_secondary", require(given, "pt_secondary"))
+
+    at = _addresses(sensors)
+    return changes(
+        {at[field]: value for field, value in present.items()},
+        {at[field]: value for field, value in wanted.items()},
+    )
+
+
+async def _read_wiring(context: Context) -> dict[str, str | None]:
+    wiring = WIRINGS.get(await _present(context, addresses.WIRING))
+    return {"wiring": wiring and wiring.value}
+
+
+async def _plan_wiring(context: Context, given: Mapping[str, Any]) -> Plan:
+    return changes(
+        {addresses.WIRING: await _present(context, addresses.WIRING)},
+        {addresses.WIRING: code_of(WIRINGS, given["wiring"])},
+    )

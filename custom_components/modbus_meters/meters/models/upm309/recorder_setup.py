@@ -1,0 +1,157 @@
+"""Set up and delete the meter's own recordings."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import zip_longest
+from typing import Any
+
+from ...controls import Check, Context, Plan, Procedure
+from ...errors import RejectedError
+from ...inputs import Input, Options, Range, Several
+from ...sources import combined
+from . import addresses
+from .encoding import parameter
+from .parameters import CODES, FOR_RECORDING, NO_PARAMETER, key_of
+from .unit import Unit
+from .writes import changes, code_of, fetch, require_any, send, store
+
+_MODES: Mapping[int, str] = {1: "fill", 2: "ring"}
+_POSITIONS = addresses.RECORDING_POSITIONS
+_ACTIVE = 0b1
+_MINUTE = 60
+
+_BASIC_INTERVALS = Options(
+    tuple(str(minutes * _MINUTE) for minutes in (0, 1, 5, 10, 15, 30, 45, 60))
+)
+_TENS = Range(0, 3600, 10)
+
+_MEMORIES: Mapping[str, tuple[int, tuple[int, ...]]] = {
+    "measurements": (1, (addresses.RECORD_COUNT,)),
+    "energy": (2, (addresses.ENERGY_RECORD_COUNT,)),
+    "all": (3, (addresses.RECORD_COUNT, addresses.ENERGY_RECORD_COUNT)),
+}
+"""The code that deletes them, and where their records are counted."""
+_BASIC_MEMORIES = dict.fromkeys(("measurements", "all"), _MEMORIES["measurements"])
+_DELETING_TAKES = 5
+
+
+def procedures(unit: Unit) -> Iterator[Procedure]:
+    """Describe the actions for the memories that a unit has."""
+    fields: dict[str, Input[Any]] = {
+        "interval": Range(0, _TENS.maximum),
+        "mode": Options(tuple(_MODES.values())),
+    }
+    if unit.enhanced:
+        recordable = Options(unit.among(FOR_RECORDING))
+        fields["parameters"] = Several(recordable, len(_POSITIONS))
+        yield Procedure(
+            action="set_energy_recording",
+            fields={"interval": Range(0, 3600, _MINUTE)},
+            required=frozenset({"interval"}),
+            plan=_plan_energy,
+            read=_read_energy,
+            loses="loses_energy_records",
+        )
+    yield Procedure(
+        action="set_recording",
+        fields=fields,
+        plan=partial(_plan, unit),
+        read=partial(_read, unit),
+        loses="loses_measurement_records",
+    )
+    memories = _MEMORIES if unit.enhanced else _BASIC_MEMORIES
+    yield Procedure(
+        action="delete_recordings",
+        fields={"recordings": Options(memories)},
+        required=frozenset({"recordings"}),
+        plan=partial(_plan_deletion, memories),
+        loses="loses_records",
+    )
+
+
+async def _present(unit: Unit, context: Context) -> dict[int, int]:
+    present = await fetch(context, addresses.RECORDING_STATUS, 3)
+    if unit.enhanced:
+        present |= await fetch(context, _POSITIONS.start, len(_POSITIONS))
+    return present
+
+
+async def _read(unit: Unit, context: Context) -> dict[str, Any]:
+    present = await _present(unit, context)
+    rate = present[addresses.RECORDING_RATE]
+    settings: dict[str, Any] = {
+        "interval": rate if unit.enhanced else rate * _MINUTE,
+        "mode": _MODES.get(present[addresses.RECORDING_MODE]),
+    }
+    if unit.enhanced:
+        codes = [present[at] for at in _POSITIONS if present[at] != NO_PARAMETER]
+        settings["parameters"] = [key_of(code) for code in codes]
+    return settings
+
+
+async def _plan(unit: Unit, context: Context, given: Mapping[str, Any]) -> Plan:
+    require_any(given)
+    rate = _rate(unit, given["interval"]) if "interval" in given else None
+    present = await _present(unit, context)
+    wanted = {}
+    if "mode" in given:
+        wanted[addresses.RECORDING_MODE] = code_of(_MODES, given["mode"])
+    if "parameters" in given:
+        codes = [CODES[key] for key in given["parameters"]]
+        # The same values with gaps between them make the same records.
+        if codes != [present[at] for at in _POSITIONS if present[at] != NO_PARAMETER]:
+            wanted |= dict(zip_longest(_POSITIONS, codes, fillvalue=NO_PARAMETER))
+    will_run = present[addresses.RECORDING_RATE] if rate is None else rate
+    if (
+        unit.enhanced
+        and will_run
+        and not any((present | wanted)[at] for at in _POSITIONS)
+    ):
+        raise RejectedError("missing_field", field="parameters")
+    plan = changes(present, wanted)
+    if rate is not None:
+        status = present[addresses.RECORDING_STATUS]
+        plan += _start(present, addresses.RECORDING_RATE, rate, status)
+    return plan
+
+
+def _rate(unit: Unit, seconds: int) -> int:
+    """Return the rate, which is in seconds on an ENH unit and else in minutes."""
+    if not unit.enhanced:
+        return int(_BASIC_INTERVALS.check("interval", seconds)) // _MINUTE
+    return seconds if seconds == 1 else int(_TENS.check("interval", seconds))
+
+
+def _start(present: Mapping[int, int], address: int, rate: int, status: int) -> Plan:
+    """Set a rate; one that is set already is written only to restart a recording."""
+    stopped = rate and not status & _ACTIVE
+    return [store(address, rate)] if stopped or rate != present[address] else []
+
+
+async def _read_energy(context: Context) -> dict[str, int]:
+    present = await fetch(context, addresses.ENERGY_RECORDING_RATE)
+    return {"interval": present[addresses.ENERGY_RECORDING_RATE] * _MINUTE}
+
+
+async def _plan_energy(context: Context, given: Mapping[str, Any]) -> Plan:
+    present = await fetch(context, addresses.ENERGY_RECORDING_STATUS, 2)
+    status = present[addresses.ENERGY_RECORDING_STATUS]
+    minutes = given["interval"] // _MINUTE
+    return _start(present, addresses.ENERGY_RECORDING_RATE, minutes, status)
+
+
+async def _plan_deletion(
+    memories: Mapping[str, tuple[int, tuple[int, ...]]],
+    context: Context,
+    given: Mapping[str, Any],
+) -> Plan:
+    code, starts = memories[given["recordings"]]
+    before = [(await fetch(context, start))[start] for start in starts]
+
+    def have_fallen(*counts: int) -> bool:
+        # A running recording may have stored a new record already.
+        return all(now < max(was, 2) for now, was in zip(counts, before, strict=True))
+
+    counts = combined(have_fallen, *map(parameter, starts), together=False)
+    check = Check(counts, expected=True, within=_DELETING_TAKES)
+    return [send(addresses.DELETE_RECORDS, code, check=check)]

@@ -1,0 +1,87 @@
+"""Reset maxima, minima, demand values and energy counters."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ...controls import Check, Command, Context, Plan, Procedure, always
+from ...inputs import Options
+from . import addresses
+from .readings import source_of
+from .unit import Unit
+from .values import ENERGY, POWERS, VALUES
+from .writes import code_of, send
+
+_WAYS = ("import", "export")
+_POWERS = tuple(f"{kind.name}_{way}" for kind in POWERS for way in _WAYS)
+_FACTORS = ("power_factor_inductive", "power_factor_capacitive")
+_PEAKS = (
+    "voltage",
+    "current",
+    *_POWERS,
+    *_FACTORS,
+    *(f"tangent_{way}" for way in _WAYS),
+    "voltage_thd",
+    "current_thd",
+    *(f"{name}_demand" for name in ("current", *_POWERS)),
+)
+
+_GROUPS: Mapping[int, tuple[str, Sequence[str]]] = {
+    addresses.RESET_MAXIMA: ("max", _PEAKS),
+    addresses.RESET_MINIMA: ("min", [kind.name for kind in POWERS]),
+    addresses.RESET_DEMAND: ("demand", ("current", *_POWERS, *_FACTORS)),
+}
+"""What the codes from 1 up reset; the code after the last resets them all."""
+
+_ALL = "all"
+_COUNTERS: Mapping[int, str] = dict(
+    enumerate((*(name.replace("_power", "") for name in _POWERS), _ALL), 1)
+)
+_SECONDS_TO_READ_BACK = 10
+
+
+def commands(unit: Unit) -> Iterator[Command]:
+    """Describe a reset for each group of values that a unit has."""
+    present = {entry.name for entry in unit.among(VALUES.values()).values()}
+    for address, (aspect, names) in _GROUPS.items():
+        codes = {
+            group: code
+            for code, name in enumerate(names, 1)
+            if (group := f"{name}_{aspect}") in present
+        }
+        if codes:
+            codes[f"all_{aspect}"] = len(names) + 1
+        for group, code in codes.items():
+            yield Command(name=f"reset_{group}", plan=always(send(address, code)))
+
+
+def reset_energy(unit: Unit) -> Procedure:
+    """Describe the reset of the lifetime counters."""
+    return Procedure(
+        action="reset_energy",
+        fields={"counters": Options(tuple(_COUNTERS.values()))},
+        required=frozenset({"counters"}),
+        plan=partial(_plan_energy, unit),
+        loses="loses_energy",
+    )
+
+
+async def _plan_energy(unit: Unit, _: Context, given: Mapping[str, Any]) -> Plan:
+    counters = given["counters"]
+    code = code_of(_COUNTERS, counters)
+    return [send(addresses.RESET_ENERGY, code, check=_near_zero(unit, counters))]
+
+
+def _near_zero(unit: Unit, counters: str) -> Check | None:
+    """See that a counter of the group holds no more than it can have counted since."""
+    kind, way = ("active_import" if counters == _ALL else counters).split("_")
+    group = [
+        entry
+        for entry in unit.among(ENERGY).values()
+        if entry.name.startswith(kind) and entry.name.endswith(way)
+    ]
+    if not group:
+        return None
+    most = unit.watts() / 1000 * _SECONDS_TO_READ_BACK / 3600
+    is_small = source_of(group[-1]).map(lambda value: value <= most)
+    return Check(is_small, expected=True, within=2)

@@ -1,0 +1,65 @@
+"""The clock, and the window over which demand is averaged."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ...controls import Check, Context, Plan, Procedure, Setting
+from ...errors import RejectedError
+from ...inputs import Moment, Options
+from ...sources import coded
+from . import addresses
+from .encoding import clock_value, moment, parameter
+from .writes import changes, code_of, fetch, send
+
+_CLOCK_SLACK = 30
+"""Seconds by which the clock may have run on when it is read back."""
+
+_MODES: Mapping[int, str] = {0: "fixed", 1: "sliding", 2: "synchronised"}
+_MINUTES: Mapping[int, str] = {time: str(time) for time in (5, 10, 15, 30, 45, 60)}
+_LONGEST_SLIDING = 30
+
+
+def settings() -> Iterator[Setting]:
+    """Describe the demand window."""
+    yield _window("demand_mode", addresses.DEMAND_MODE, _MODES)
+    yield _window("demand_period", addresses.DEMAND_TIME, _MINUTES)
+
+
+def _window(name: str, address: int, meanings: Mapping[int, str]) -> Setting:
+    async def plan(context: Context, option: str) -> Plan:
+        present = await fetch(context, addresses.DEMAND_MODE, 2)
+        wanted = present | {address: code_of(meanings, option)}
+        is_sliding = _MODES.get(wanted[addresses.DEMAND_MODE]) == "sliding"
+        if is_sliding and wanted[addresses.DEMAND_TIME] > _LONGEST_SLIDING:
+            raise RejectedError("sliding_too_long", most=_LONGEST_SLIDING)
+        return changes(present, wanted)
+
+    return Setting(
+        name=name,
+        source=coded(parameter(address), meanings),
+        accepts=Options(tuple(meanings.values())),
+        plan=plan,
+    )
+
+
+async def _read_clock(context: Context) -> dict[str, str | None]:
+    time = await context.value(moment(addresses.CLOCK))
+    return {"datetime": time and time.isoformat()}
+
+
+async def _plan_clock(context: Context, given: Mapping[str, Any]) -> Plan:
+    time = given.get("datetime", context.now)
+    value = clock_value(time.astimezone(context.now.tzinfo) if time.tzinfo else time)
+    runs_on = parameter(addresses.CLOCK).map(
+        lambda read: abs(read - value) <= _CLOCK_SLACK
+    )
+    return [send(addresses.CLOCK, value, check=Check(runs_on, expected=True))]
+
+
+SET_CLOCK = Procedure(
+    action="set_clock",
+    fields={"datetime": Moment()},
+    plan=_plan_clock,
+    read=_read_clock,
+    loses="loses_running_recordings",
+)

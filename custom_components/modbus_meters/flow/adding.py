@@ -1,0 +1,161 @@
+"""Turn meters that have answered into entries."""
+
+import asyncio
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlow, ConfigFlowResult
+from homeassistant.const import CONF_MODEL, CONF_NAME
+from homeassistant.helpers.selector import TextSelector
+
+from ..bus import Link
+from ..configuration import link_of
+from ..const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
+from ..meters.detection import Detection
+from ..meters.errors import MeterError
+from ..meters.models import MODELS
+from ..plain_text import escape_markdown, one_line
+from .fields import model_choice, schema_of
+from .neighbours import data_of, refuse_conflicts
+from .preview import async_preview
+
+LONGEST_NAME = 100
+
+
+@dataclass
+class Newcomer:
+    """A meter on its way to becoming an entry."""
+
+    link: Link
+    unit_id: int
+    detection: Detection
+    model: str | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        """Leave the model open only if there is doubt."""
+        if self.detection.sure:
+            (self.model,) = self.detection.candidates
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """Return the entry's data, once the model is settled."""
+        assert self.model is not None
+        return data_of(self.link) | {
+            CONF_MODEL: self.model,
+            CONF_UNIT_ID: self.unit_id,
+            CONF_FINDINGS: self.detection.candidates[self.model],
+        }
+
+
+class AddingSteps(ConfigFlow):
+    """Asks what is still open about some meters, and then adds them all."""
+
+    _newcomers: list[Newcomer]
+    _newcomer: Newcomer
+    _ask_names: bool
+
+    async def _async_add(
+        self, newcomers: list[Newcomer], *, ask_names: bool
+    ) -> ConfigFlowResult:
+        self._newcomers, self._ask_names = newcomers, ask_names
+        return await self._async_next()
+
+    async def _async_next(self) -> ConfigFlowResult:
+        for newcomer in self._newcomers:
+            self._newcomer = newcomer
+            if newcomer.model is None:
+                return await self.async_step_which_model()
+            if newcomer.name is None and self._ask_names:
+                return await self.async_step_confirm()
+        first, *others = (
+            {CONF_NAME: newcomer.name or self._free_name(newcomer), **newcomer.data}
+            for newcomer in self._newcomers
+        )
+        # A flow creates one entry, so each further meter needs a flow of its own.
+        await asyncio.gather(
+            *(
+                self.hass.config_entries.flow.async_init(
+                    DOMAIN, context={"source": SOURCE_IMPORT}, data=other
+                )
+                for other in others
+            )
+        )
+        return self._create(first, further=len(others))
+
+    async def async_step_which_model(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the model of a meter that reading alone does not give away."""
+        newcomer = self._newcomer
+        if user_input is not None:
+            newcomer.model = user_input[CONF_MODEL]
+            return await self._async_next()
+        fields = {CONF_MODEL: model_choice(newcomer.detection.candidates)}
+        return self.async_show_form(
+            step_id="which_model",
+            data_schema=schema_of(fields, {}),
+            description_placeholders={CONF_UNIT_ID: str(newcomer.unit_id)},
+            last_step=False,
+        )
+
+    async def async_step_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show live readings, and ask for a name."""
+        newcomer = self._newcomer
+        data = newcomer.data
+        errors = {}
+        if user_input is not None:
+            name = one_line(user_input[CONF_NAME])
+            if 0 < len(name) <= LONGEST_NAME:
+                newcomer.name = name
+                return await self._async_next()
+            errors[CONF_NAME] = "invalid_name"
+        return self.async_show_form(
+            step_id="confirm",
+            data_schema=schema_of(
+                {CONF_NAME: TextSelector()},
+                user_input or {CONF_NAME: self._free_name(newcomer)},
+            ),
+            errors=errors,
+            description_placeholders={
+                CONF_MODEL: MODELS[data[CONF_MODEL]].label,
+                CONF_UNIT_ID: str(newcomer.unit_id),
+                **await async_preview(self.hass, data),
+            },
+            last_step=newcomer is self._newcomers[-1],
+        )
+
+    async def async_step_import(self, data: Mapping[str, Any]) -> ConfigFlowResult:
+        """Add one of several meters that the user chose in another flow."""
+        return self._create(data, further=0)
+
+    def _create(self, named: Mapping[str, Any], further: int) -> ConfigFlowResult:
+        data = dict(named)
+        name = data.pop(CONF_NAME)
+        try:
+            # Another dialog may have been quicker.
+            refuse_conflicts(self.hass, link_of(data), data[CONF_UNIT_ID])
+        except MeterError as err:
+            return self.async_abort(
+                reason="already_configured"
+                if err.key == "already_configured"
+                else "line_changed",
+                description_placeholders={
+                    CONF_NAME: escape_markdown(err.placeholders[CONF_NAME])
+                },
+            )
+        return self.async_create_entry(
+            title=name, data=data, description="several" if further else None
+        )
+
+    def _free_name(self, newcomer: Newcomer) -> str:
+        """Name a meter after its model, and its address if that is not enough."""
+        label = MODELS[newcomer.data[CONF_MODEL]].label
+        titles = {entry.title for entry in self._async_current_entries()}
+        alike = [other for other in self._newcomers if other.model == newcomer.model]
+        if label in titles or len(alike) > 1:
+            return f"{label} ({newcomer.unit_id})"
+        return label

@@ -1,0 +1,99 @@
+"""Fit a meter in with those that are set up on its line."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT
+from homeassistant.core import HomeAssistant
+
+from ..bus import Link, Transport
+from ..configuration import link_of
+from ..const import (
+    CONF_BAUDRATE,
+    CONF_PARITY,
+    CONF_SHARED_LINK,
+    CONF_STOPBITS,
+    CONF_TRANSPORT,
+    CONF_UNIT_ID,
+    DOMAIN,
+)
+from ..meters.errors import MeterError
+from ..plain_text import one_line
+from .spelling import async_same_line
+
+
+def data_of(link: Link) -> dict[str, Any]:
+    """Return the part of an entry's data that describes a link."""
+    where: dict[str, Any]
+    if link.transport is Transport.SERIAL:
+        where = {
+            CONF_DEVICE: link.device,
+            CONF_PARITY: link.parity,
+            CONF_STOPBITS: link.stopbits,
+        }
+    else:
+        where = {CONF_HOST: link.host, CONF_PORT: link.port}
+    if link.baudrate is not None:
+        where[CONF_BAUDRATE] = link.baudrate
+    return {CONF_TRANSPORT: link.transport.value, CONF_SHARED_LINK: link.shared} | where
+
+
+def settings_of(link: Link) -> str:
+    """Return a link's settings in the short form that manuals use."""
+    return {
+        Transport.TCP: "Modbus TCP",
+        Transport.RTU_OVER_TCP: "RTU/TCP",
+        Transport.SERIAL: f"{link.baudrate} 8{link.parity}{link.stopbits}",
+    }[link.transport]
+
+
+def entries_on(
+    hass: HomeAssistant, link: Link, but: Collection[ConfigEntry] = ()
+) -> list[ConfigEntry]:
+    """Return the meters on a line, loaded or not; the disabled ones come last."""
+    entries = [
+        entry
+        for entry in hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        if entry not in but and link_of(entry.data).endpoint == link.endpoint
+    ]
+    return sorted(entries, key=lambda entry: entry.disabled_by is not None)
+
+
+async def async_respell(
+    hass: HomeAssistant, answers: Mapping[str, Any], but: Collection[ConfigEntry] = ()
+) -> dict[str, Any]:
+    """Spell a line as its meters do, since only then do they share a connection."""
+    link = link_of(answers)
+    known = dict.fromkeys(
+        link_of(entry.data)
+        for entry in entries_on(hass, link, but)
+        or hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        if entry not in but
+    )
+    for other in known:
+        if await async_same_line(hass, link, other):
+            kept = (CONF_HOST, CONF_DEVICE, CONF_BAUDRATE)
+            theirs = {name: x for name, x in data_of(other).items() if name in kept}
+            # A baud rate that was given stands; a gateway's may have been left out.
+            if link.baudrate is not None:
+                theirs.pop(CONF_BAUDRATE, None)
+            return {**answers, **theirs}
+    return dict(answers)
+
+
+def refuse_conflicts(
+    hass: HomeAssistant, link: Link, unit_id: int, but: Collection[ConfigEntry] = ()
+) -> None:
+    """Raise MeterError if another meter has this address, or other line settings."""
+    others = entries_on(hass, link, but)
+    for other in others:
+        if other.data[CONF_UNIT_ID] == unit_id:
+            raise MeterError("already_configured", name=one_line(other.title))
+    # The enabled ones agree with each other, and outweigh the disabled ones.
+    if others and not (theirs := link_of(others[0].data)).agrees_with(link):
+        raise MeterError(
+            "other_settings" if theirs.shared == link.shared else "other_stack",
+            name=one_line(others[0].title),
+            settings=settings_of(theirs),
+        )

@@ -1,0 +1,172 @@
+"""Follow a meter, or a whole line, to another address, other settings or model."""
+
+from collections.abc import Sequence
+from typing import Any, override
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigEntryState,
+    ConfigFlowResult,
+)
+from homeassistant.const import CONF_MODEL, CONF_NAME, CONF_PIN
+
+from ..bus import BusError, Link, Transport
+from ..configuration import Options, link_of
+from ..const import (
+    CONF_BYTE_ORDER,
+    CONF_FINDINGS,
+    CONF_REVERSE_DIRECTION,
+    CONF_TRANSPORT,
+    CONF_UNIT_ID,
+)
+from ..meters.errors import MeterError
+from ..meters.model import Findings
+from ..meters.models import MODELS
+from ..plain_text import escape_markdown, one_line
+from .address import AddressSteps
+from .fields import choice, model_choice, schema_of
+from .neighbours import async_respell, data_of, entries_on, refuse_conflicts
+from .spelling import async_same_line
+
+_OF_THE_OLD_METER = (CONF_BYTE_ORDER, CONF_PIN, CONF_REVERSE_DIRECTION)
+
+
+class ReconfigureSteps(AddressSteps):
+    """Changes an entry's data. Its entities go by the entry's id, and so stay."""
+
+    _same_line: bool
+    """Whether the new link leads to the port that the meter is on now."""
+
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the model and the transport."""
+        entry = self._get_reconfigure_entry()
+        if user_input is not None:
+            self._answers = {**entry.data, **user_input}
+            if self._is_serial != (entry.data[CONF_TRANSPORT] == Transport.SERIAL):
+                self._answers = {CONF_UNIT_ID: entry.data[CONF_UNIT_ID], **user_input}
+            return await self.async_step_manual()
+        fields = {
+            CONF_MODEL: model_choice(self._model_keys),
+            CONF_TRANSPORT: choice(Transport, CONF_TRANSPORT),
+        }
+        return self.async_show_form(
+            step_id="reconfigure",
+            data_schema=schema_of(fields, entry.data),
+            description_placeholders={CONF_NAME: escape_markdown(entry.title)},
+            last_step=False,
+        )
+
+    @property
+    @override
+    def _model_keys(self) -> list[str]:
+        # Another model changes the entities, so it takes the user's word.
+        if self.source == SOURCE_RECONFIGURE:
+            return [*MODELS]
+        return super()._model_keys
+
+    @override
+    async def _async_try_address(self) -> ConfigFlowResult:
+        if self.source != SOURCE_RECONFIGURE:
+            return await super()._async_try_address()
+        old, line = link_of(self._get_reconfigure_entry().data), self._line()
+        self._answers = await async_respell(self.hass, self._answers, but=line)
+        new = link_of(self._answers)
+        self._same_line = await async_same_line(self.hass, old, new)
+        if new != old and len(line) > 1:
+            return await self.async_step_move()
+        return await self.async_step_move_one()
+
+    async def async_step_move(self, user_input: None = None) -> ConfigFlowResult:
+        """Ask whether the line's other meters come along. On one port they must."""
+        others = ", ".join(escape_markdown(entry.title) for entry in self._line()[1:])
+        return self.async_show_menu(
+            step_id="move",
+            menu_options=["move_all", *["move_one"] * (not self._same_line), "manual"],
+            description_placeholders={"others": others},
+        )
+
+    async def async_step_move_all(self, user_input: None = None) -> ConfigFlowResult:
+        """Change all meters of the line."""
+        return await self._async_move(self._line())
+
+    async def async_step_move_one(self, user_input: None = None) -> ConfigFlowResult:
+        """Change this meter alone."""
+        return await self._async_move(self._line()[:1])
+
+    def _line(self) -> list[ConfigEntry]:
+        """Return this entry, then the others on its line."""
+        entry = self._get_reconfigure_entry()
+        return [entry, *entries_on(self.hass, link_of(entry.data), but=[entry])]
+
+    async def _async_move(self, movers: Sequence[ConfigEntry]) -> ConfigFlowResult:
+        entry, *others = movers
+        link, unit_id = link_of(self._answers), self._answers[CONF_UNIT_ID]
+        paused: list[ConfigEntry] = []
+        try:
+            self._refuse_conflicts(movers, link, unit_id)
+            if self._same_line and link != link_of(entry.data):
+                # The port cannot be open in the old way and the new at once.
+                paused = [mover for mover in movers if _is_running(mover)]
+                for mover in paused:
+                    await self.hass.config_entries.async_unload(mover.entry_id)
+            findings = await self._async_examine(entry, link, unit_id)
+            self._refuse_conflicts(movers, link, unit_id)
+        except (BusError, MeterError) as problem:
+            return await self._async_address_form(problem)
+        else:
+            paused = others
+            return self._store(movers, link, unit_id, findings)
+        finally:
+            for mover in paused:
+                self.hass.config_entries.async_schedule_reload(mover.entry_id)
+
+    def _refuse_conflicts(
+        self, movers: Sequence[ConfigEntry], link: Link, unit_id: int
+    ) -> None:
+        refuse_conflicts(self.hass, link, unit_id, but=movers)
+        for other in movers[1:]:
+            if other.data[CONF_UNIT_ID] == unit_id:
+                raise MeterError("already_configured", name=one_line(other.title))
+            refuse_conflicts(self.hass, link, other.data[CONF_UNIT_ID], but=movers)
+
+    async def _async_examine(
+        self, entry: ConfigEntry, link: Link, unit_id: int
+    ) -> Findings:
+        key = self._answers[CONF_MODEL]
+        earlier = entry.data[CONF_FINDINGS] if key == entry.data[CONF_MODEL] else None
+        timeout = Options.of(entry.options).timeout
+        async with self._detector(link, unit_id, timeout) as detector:
+            return await detector.examine(MODELS[key], earlier)
+
+    def _store(
+        self,
+        movers: Sequence[ConfigEntry],
+        link: Link,
+        unit_id: int,
+        findings: Findings,
+    ) -> ConfigFlowResult:
+        entry, *others = movers
+        for other in others:
+            self.hass.config_entries.async_update_entry(other, data=_on(link, other))
+        key, options = self._answers[CONF_MODEL], dict(entry.options)
+        if key != entry.data[CONF_MODEL]:
+            options = {n: options[n] for n in options if n not in _OF_THE_OLD_METER}
+        own = {CONF_MODEL: key, CONF_UNIT_ID: unit_id, CONF_FINDINGS: findings}
+        return self.async_update_reload_and_abort(
+            entry, data=_on(link, entry) | own, options=options
+        )
+
+
+def _on(link: Link, entry: ConfigEntry) -> dict[str, Any]:
+    """Return an entry's data with another link."""
+    old = data_of(link_of(entry.data))
+    return {name: x for name, x in entry.data.items() if name not in old} | data_of(
+        link
+    )
+
+
+def _is_running(entry: ConfigEntry) -> bool:
+    return entry.state in (ConfigEntryState.LOADED, ConfigEntryState.SETUP_RETRY)

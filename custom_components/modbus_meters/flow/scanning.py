@@ -1,0 +1,218 @@
+"""Scan a line, and offer what is found."""
+
+import asyncio
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, override
+
+from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigFlowResult
+from homeassistant.core import callback
+from homeassistant.helpers import discovery_flow
+from homeassistant.helpers.selector import BooleanSelector
+
+from ..bus import BusError
+from ..configuration import link_of
+from ..const import CONF_UNIT_ID, DOMAIN
+from ..lines import open_station
+from ..meters.errors import MeterError
+from ..meters.models import MODELS
+from ..meters.scan import Scan, variants
+from ..plain_text import escape_markdown
+from .adding import Newcomer
+from .address import AddressSteps, Problem, explain
+from .fields import FieldError, schema_of, ticks
+from .neighbours import async_respell, data_of, entries_on, settings_of
+from .preview import NOTHING
+
+CONF_METERS = "meters"
+CONF_ASK_NAMES = "ask_names"
+CONF_SCAN_REST = "scan_rest"
+
+
+class ScanSteps(AddressSteps):
+    """Scans the likely addresses, and the rest if asked to.
+
+    A progress dialog has no button but the one that closes it, and with it the flow.
+    What was found by then comes back as a discovery.
+    """
+
+    _scan: Scan
+    _stage: asyncio.Task[Problem | None] | None = None
+    _problem: Problem | None = None
+
+    async def async_step_scan(self, user_input: None = None) -> ConfigFlowResult:
+        """Go to the form for the transport."""
+        return await self._async_scan_form()
+
+    async def async_step_scan_gateway(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the line, and start scanning it."""
+        if user_input is None:
+            return await self._async_scan_form(self._problem)
+        try:
+            await self._async_take(await self._async_line_fields({}), user_input)
+        except FieldError as problem:
+            return await self._async_scan_form(problem)
+        self._answers = await async_respell(self.hass, self._answers)
+        link = link_of(self._answers)
+        known = entries_on(self.hass, link)
+        self._scan = Scan(
+            partial(open_station, self.hass),
+            [link_of(known[0].data)] if known else variants(link),
+            {entry.data[CONF_UNIT_ID] for entry in known},
+        )
+        return await self.async_step_scanning()
+
+    async_step_scan_serial = async_step_scan_gateway
+
+    async def async_step_scanning(self, user_input: None = None) -> ConfigFlowResult:
+        """Run one stage of the scan, and show how it is getting on."""
+        if self._stage is None:
+            self._stage = self.hass.async_create_background_task(
+                self._async_run_stage(), f"{DOMAIN} scan", eager_start=False
+            )
+        elif self._stage.done():
+            stage, self._stage = self._stage, None
+            self._problem = stage.result()
+            return self.async_show_progress_done(next_step_id="scanned")
+        return self.async_show_progress(
+            step_id="scanning",
+            progress_action="scanning",
+            description_placeholders={"found": _listed(self._labels().values())},
+            progress_task=self._stage,
+        )
+
+    async def async_step_scanned(self, user_input: None = None) -> ConfigFlowResult:
+        """Go on from how the stage ended."""
+        self._answers |= data_of(self._scan.link)
+        if self._scan.found:
+            return await self.async_step_found()
+        if self._problem is not None:
+            return await self._async_scan_form(self._problem)
+        return await self.async_step_nothing_found()
+
+    async def async_step_nothing_found(
+        self, user_input: None = None
+    ) -> ConfigFlowResult:
+        """Offer the ways on from an empty scan."""
+        return self.async_show_menu(
+            step_id="nothing_found",
+            menu_options=["scanning"] * bool(self._scan.remaining) + ["scan", "manual"],
+            description_placeholders=self._summary(),
+        )
+
+    async def async_step_found(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Add the meters that the user ticks, or scan on."""
+        scan, labels = self._scan, self._labels()
+        if user_input is not None and user_input.get(CONF_SCAN_REST):
+            return await self.async_step_scanning()
+        if user_input is not None:
+            labels = {a: labels[a] for a in labels if a in user_input[CONF_METERS]}
+        if not labels:
+            return self.async_abort(reason="nothing_added")
+        if user_input is not None:
+            return await self._async_add(
+                [Newcomer(scan.link, a, scan.found[a]) for a in map(int, labels)],
+                ask_names=user_input[CONF_ASK_NAMES],
+            )
+        fields = {CONF_METERS: ticks(labels), CONF_ASK_NAMES: BooleanSelector()}
+        # Closing a discovery's dialog does not end its flow, and would not end a scan.
+        if scan.remaining and self.source != SOURCE_INTEGRATION_DISCOVERY:
+            fields[CONF_SCAN_REST] = BooleanSelector()
+        errors, placeholders = explain(self._problem)
+        return self.async_show_form(
+            step_id="found",
+            data_schema=schema_of(
+                fields,
+                {CONF_METERS: [*labels], CONF_ASK_NAMES: False, CONF_SCAN_REST: False},
+            ),
+            errors=errors,
+            description_placeholders=self._summary() | placeholders,
+        )
+
+    @override
+    async def async_step_integration_discovery(  # type: ignore[override]
+        self, discovery_info: Scan
+    ) -> ConfigFlowResult:
+        """Offer the finds of a scan that was stopped."""
+        self._scan = discovery_info
+        self.context["title_placeholders"] = {"name": self._scan.link.endpoint}
+        self._withdraw_earlier_finds()
+        return await self.async_step_found()
+
+    @callback
+    @override
+    def async_remove(self) -> None:
+        """Keep the finds if the dialog is closed during a scan."""
+        if self._stage is not None and self._scan.found:
+            discovery_flow.async_create_flow(
+                self.hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, self._scan
+            )
+
+    async def _async_run_stage(self) -> Problem | None:
+        shown = len(self._scan.found)
+
+        def report(progress: float) -> None:
+            nonlocal shown
+            if shown != (shown := len(self._scan.found)):
+                self.async_notify_flow_changed()
+            self.async_update_progress(progress)
+
+        try:
+            await self._scan.run(report)
+        except (BusError, MeterError) as problem:
+            return problem
+        self._withdraw_earlier_finds()
+        return None
+
+    def _withdraw_earlier_finds(self) -> None:
+        """End the discoveries that hold nothing but what this scan has found too."""
+        flows, scan = self.hass.config_entries.flow, self._scan
+        for flow in flows.async_progress_by_init_data_type(
+            Scan,
+            lambda earlier: (
+                earlier is not scan
+                and earlier.link == scan.link
+                and earlier.found.keys() <= {*scan.found, *scan.taken}
+            ),
+        ):
+            flows.async_abort(flow["flow_id"])
+
+    async def _async_scan_form(
+        self, problem: Problem | None = None
+    ) -> ConfigFlowResult:
+        step_id = "scan_serial" if self._is_serial else "scan_gateway"
+        return self._line_form(step_id, await self._async_line_fields({}), problem)
+
+    def _taken(self) -> list[int]:
+        entries = entries_on(self.hass, self._scan.link)
+        return [entry.data[CONF_UNIT_ID] for entry in entries]
+
+    def _labels(self) -> dict[str, str]:
+        """Name the finds that are not set up yet, by address."""
+        taken = self._taken()
+        return {
+            str(address): " / ".join(MODELS[key].label for key in detection.candidates)
+            + ("" if detection.sure else "?")
+            + f" ({address})"
+            for address, detection in sorted(self._scan.found.items())
+            if address not in taken
+        }
+
+    def _summary(self) -> dict[str, str]:
+        scan = self._scan
+        return {
+            "line": escape_markdown(scan.link.endpoint),
+            "settings": settings_of(scan.link),
+            "taken": _listed(sorted(self._taken())),
+            "strangers": _listed(sorted(scan.strangers)),
+            "unclear": _listed(sorted(scan.unclear)),
+            "remaining": str(len(scan.remaining)),
+        }
+
+
+def _listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items)) or NOTHING

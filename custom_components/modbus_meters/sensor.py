@@ -5,12 +5,14 @@ from datetime import datetime
 from typing import Any, override
 
 from homeassistant.components.sensor import SensorEntity, SensorStateClass
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
 from .coordinator import MeterConfigEntry, MeterCoordinator
 from .entity import ValueEntity, async_add_all, descriptors
+from .history.adoption_sensors import shift_of
+from .history.continuity import async_carry_sum_on
 from .history.last_recorded import async_last_recorded
 from .meters.descriptors import Category, Counter, Measurement, Rate
 from .meters.health import HEALTH
@@ -24,6 +26,8 @@ PARALLEL_UPDATES = 0
 LONGEST_WAIT = 60
 """Seconds for which a change within the deadband may go unwritten."""
 
+_DIGITS = 6
+
 
 async def async_setup_entry(
     hass: HomeAssistant,
@@ -33,8 +37,8 @@ async def async_setup_entry(
     """Add the meter's sensor entities."""
     coordinator = entry.runtime_data
     sensors = [
-        (CounterSensor if isinstance(d, Counter) else MeterSensor)(coordinator, d)
-        for d in (*descriptors(entry, Measurement), *HEALTH)
+        _kind_of(measurement)(coordinator, measurement)
+        for measurement in (*descriptors(entry, Measurement), *HEALTH)
     ]
     sensors += [
         OwnNumberSensor(coordinator, counter)
@@ -42,6 +46,13 @@ async def async_setup_entry(
         if counter.name in EVERYDAY_PER_CIRCUIT and counter.enabled_by_default
     ]
     async_add_all(entry, async_add_entities, sensors)
+
+
+def _kind_of(measurement: Measurement) -> type[MeterSensor]:
+    if isinstance(measurement, Counter):
+        return CounterSensor
+    # An energy that is no counter is a balance, which can fall.
+    return SummedSensor if measurement.quantity in ENERGIES else MeterSensor
 
 
 class MeterSensor(ValueEntity[Measurement], SensorEntity):
@@ -54,10 +65,7 @@ class MeterSensor(ValueEntity[Measurement], SensorEntity):
         self._attr_native_unit_of_measurement = shown.unit
         self._attr_suggested_display_precision = shown.precision
         self._attr_options = list(measurement.states) or None
-        if measurement.quantity in ENERGIES:
-            # An energy that is no counter is a balance, which can fall.
-            self._attr_state_class = SensorStateClass.TOTAL
-        elif shown.precision is not None and measurement.rate is not Rate.SETTING:
+        if shown.precision is not None and measurement.rate is not Rate.SETTING:
             self._attr_state_class = SensorStateClass.MEASUREMENT
         self._deadband = shown.deadband if measurement.rate is Rate.LIVE else 0
         self._written_at = 0.0
@@ -88,8 +96,40 @@ class MeterSensor(ValueEntity[Measurement], SensorEntity):
         return True
 
 
-class CounterSensor(MeterSensor):
-    """A counter's guarded total."""
+class SummedSensor(MeterSensor):
+    """A value whose changes the recorder sums up."""
+
+    _had_number = False
+
+    def __init__(self, coordinator: MeterCoordinator, measurement: Measurement) -> None:
+        super().__init__(coordinator, measurement)
+        self._attr_state_class = SensorStateClass.TOTAL
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """Start afresh: after a rename, the statistics may be other ones."""
+        await super().async_added_to_hass()
+        self._had_number = False
+        self._notice_return()
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        self._notice_return()
+        super()._handle_coordinator_update()
+
+    @callback
+    def _notice_return(self) -> None:
+        has_number = self.available and self.reading is not None
+        if has_number and not self._had_number:
+            async_carry_sum_on(self.hass, self.coordinator.config_entry, self.entity_id)
+        self._had_number = has_number
+
+
+class CounterSensor(SummedSensor):
+    """A counter's guarded total, moved to where an adopted sensor left off."""
+
+    _shift = 0.0
 
     def __init__(self, coordinator: MeterCoordinator, counter: Measurement) -> None:
         super().__init__(coordinator, counter)
@@ -100,16 +140,27 @@ class CounterSensor(MeterSensor):
         """Before the first reading, learn what the statistics have seen last."""
         unit = self.native_unit_of_measurement
         guard = self.coordinator.meter.counters.guard(self.descriptor.key)
+        self._shift = shift_of(self.registry_entry)
         if last := await async_last_recorded(self.hass, self.entity_id, unit):
-            guard.never_below(last.value, last.time)
+            guard.never_below(round(last.value - self._shift, _DIGITS), last.time)
         await super().async_added_to_hass()
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        """Return the total."""
+        total: float | None = self.reading
+        if total is None or not self._shift:
+            return total
+        return round(total + self._shift, _DIGITS)
 
     @property
     @override
     def extra_state_attributes(self) -> dict[str, float] | None:
         """Say how far the total is from the meter's own number, if it is."""
         track = self.coordinator.meter.counters.guard(self.descriptor.key).track
-        return {"offset": track.offset} if track and track.offset else None
+        offset = round(self._shift + (track.offset if track else 0), _DIGITS)
+        return {"offset": offset} if offset else None
 
 
 class OwnNumberSensor(MeterSensor):

@@ -2,10 +2,11 @@
 
 from homeassistant.core import HomeAssistant, callback
 
-from . import procedures
+from . import adoption, procedures
 
 
 @callback
 def async_setup_actions(hass: HomeAssistant) -> None:
     """Register all actions."""
+    adoption.async_register(hass)
     procedures.async_register(hass)

@@ -18,6 +18,7 @@ class Recorded(NamedTuple):
 
     value: float
     time: float
+    recorded_unit: str | None
 
 
 async def async_last_recorded(
@@ -27,19 +28,27 @@ async def async_last_recorded(
     recorder = hass.data.get(DATA_INSTANCE)
     if recorder is None or recorder.migration_in_progress:
         return None
-    return await recorder.async_add_executor_job(_last_recorded, hass, entity_id, unit)
+    return await recorder.async_add_executor_job(last_recorded, hass, entity_id, unit)
 
 
-def _last_recorded(
+def last_recorded(
     hass: HomeAssistant, entity_id: str, unit: str | None
 ) -> Recorded | None:
-    converter = statistics.STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit)
+    """Do the same outside the event loop."""
     for value, its_unit, time in _newest_first(hass, entity_id):
-        if its_unit == unit:
-            return Recorded(value, time)
-        if converter is not None and its_unit in converter.VALID_UNITS:
-            return Recorded(round(converter.convert(value, its_unit, unit), 6), time)
+        if (converted := convert(value, its_unit, unit)) is not None:
+            return Recorded(converted, time, its_unit)
     return None
+
+
+def convert(value: float, its_unit: str | None, unit: str | None) -> float | None:
+    """Return a value in another unit, or None if the recorder could not convert it."""
+    if its_unit == unit:
+        return value
+    converter = statistics.STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit)
+    if converter is None or its_unit not in converter.VALID_UNITS:
+        return None
+    return round(converter.convert(value, its_unit, unit), 6)
 
 
 def _newest_first(

@@ -1,7 +1,120 @@
-"""Records that a meter keeps in its own memory."""
+"""Records that a meter keeps in its own memory.
 
-from typing import Protocol
+A stamp is a time by the meter's own clock, in seconds. Each record is stamped with
+the end of its interval.
+"""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from typing import NamedTuple, Protocol
+
+from .controls import Write
+from .descriptors import Descriptor
+from .errors import RejectedError
+
+_DIGITS = 6
+
+
+class UnusableError(RejectedError):
+    """The records cannot serve, and asking again will not change that."""
+
+
+class Kind(StrEnum):
+    """Which of a meter's recordings."""
+
+    ENERGY = auto()
+    """The readings of the energy counters"""
+    AVERAGES = auto()
+    """Averages over each interval, on some meters with minimum and maximum"""
+
+
+class Statistic(StrEnum):
+    """What a recorded value says about its interval."""
+
+    MIN = auto()
+    AVG = auto()
+    MAX = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Column(Descriptor):
+    """One value of each record, named like the entity that shows it live."""
+
+    statistic: Statistic | None = None
+    """None for a counter's reading."""
+    unit: str
+    scale: float
+    """What one count is worth."""
+    place: int
+    """Where the model finds it in a record."""
+
+    @property
+    def heading(self) -> str:
+        """Return the public name, such as `active_power_l1_avg`."""
+        return f"{self.key}_{self.statistic}" if self.statistic else self.key
+
+
+class Record(NamedTuple):
+    """One record, as the meter sent it."""
+
+    stamp: int
+    words: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Downloaded records, oldest first. They are decoded only when looked at."""
+
+    records: Sequence[Record]
+    counts: Callable[[Record, Column], float | None]
+
+    def value(self, record: Record, column: Column) -> float | None:
+        """Return a value or None if it is unknown; may raise UnusableError."""
+        counts = self.counts(record, column)
+        # Adding zero turns -0.0 into 0.0.
+        return None if counts is None else round(counts * column.scale, _DIGITS) + 0.0
+
+
+class Port(Protocol):
+    """A download's way to the meter, behind everyone's live reads."""
+
+    async def read(self, address: int, count: int) -> list[int]:
+        """Read registers; raise BusError if that cannot be done."""
+
+    async def read_once(self, address: int, count: int) -> list[int]:
+        """Read registers that change by being read: the request is never repeated."""
+
+    async def write(self, write: Write) -> None:
+        """Send a write that changes no setting; raise MeterError if that fails."""
+
+    def report(self, done: int, total: int) -> None:
+        """Say how many records have been read."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    """What one recording holds at present."""
+
+    columns: Sequence[Column]
+    count: int
+    first: int
+    last: int
+    interval: int
+    """In seconds."""
+    running: bool
+    clock: int | None
+    """The present as a stamp, or None if the meter has lost the time."""
+    download: Callable[[float, float], Awaitable[Table]]
+    """Fetches the records from one stamp to another, both included."""
 
 
 class Recordings(Protocol):
-    """A meter's stored records."""
+    """A meter's stored records. Nothing here starts, stops or deletes a recording."""
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        """Return the recordings that this unit has, the most exact first."""
+
+    async def look(self, port: Port, kind: Kind) -> Recording:
+        """Find out what a recording holds, by reading alone."""

@@ -1,0 +1,146 @@
+"""Give one of our sensors the entity id, and so the history, of an old sensor.
+
+No row of either sensor is moved or changed. All that changes is the entity registry,
+in one step, so a crash leaves an adoption either done or not begun.
+"""
+
+from dataclasses import dataclass
+
+from homeassistant.components.sensor import DOMAIN as SENSOR_DOMAIN
+from homeassistant.const import CONF_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN
+from ..meters.errors import MeterError, RejectedError
+from .adoption_join import Join, join
+from .adoption_sensors import (
+    SHIFT,
+    Old,
+    Ours,
+    async_ours,
+    async_ready_recorder,
+    async_still_runs,
+    read_busy_hour,
+    read_first_after,
+    read_old,
+)
+
+OLD_ENTITY_ID = "old_entity_id"
+SAME_COUNTER = "same_counter"
+
+
+@dataclass(frozen=True)
+class Adoption:
+    """What is going to happen."""
+
+    ours: Ours
+    old: Old
+    join: Join | None = None
+    """None for a measurement."""
+
+
+async def async_plan(
+    hass: HomeAssistant, entity_id: str, old_entity_id: str, *, same_counter: bool
+) -> Adoption:
+    """Work an adoption out without changing anything, or raise RejectedError."""
+    recorder = async_ready_recorder(hass)
+    ours = _async_check(hass, entity_id, old_entity_id)
+    now = dt_util.utcnow().timestamp()
+
+    def plan() -> Adoption:
+        old = read_old(hass, old_entity_id, ours)
+        if ours.bounds is None:
+            return Adoption(ours, old)
+        joined = join(
+            old,
+            ours.bounds,
+            present=(ours.value, now),
+            first=read_first_after(hass, ours, old.ended),
+            busy_hour=read_busy_hour(hass, old, ours.unit),
+            same_counter=same_counter,
+        )
+        return Adoption(ours, old, joined)
+
+    # The old sensor's last states may still be on their way to the database.
+    await recorder.async_block_till_done()
+    return await recorder.async_add_executor_job(plan)
+
+
+@callback
+def async_adopt(hass: HomeAssistant, adoption: Adoption) -> None:
+    """Carry out a plan that was just made, or raise RejectedError."""
+    entity_id, old = adoption.ours.entity_id, adoption.old
+    _async_check(hass, entity_id, old.entity_id)
+    registry = er.async_get(hass)
+    registry.async_remove(old.entity_id)
+    # On a rename the recorder takes our states along, unless the id has some. They
+    # must stay behind, as they are not shifted.
+    hass.states.async_set(old.entity_id, STATE_UNAVAILABLE)
+    hass.states.async_remove(old.entity_id)
+
+    # Templates and automations expect the old sensor's unit.
+    shown = registry.entities[entity_id].options.get(SENSOR_DOMAIN, {})
+    registry.async_update_entity_options(
+        entity_id, SENSOR_DOMAIN, {**shown, CONF_UNIT_OF_MEASUREMENT: old.shown_unit}
+    )
+    if adoption.join is not None:
+        # The entity takes this up when it is added again, under its new id.
+        registry.async_update_entity_options(
+            entity_id, DOMAIN, {SHIFT: adoption.join.shift}
+        )
+    registry.async_update_entity(entity_id, new_entity_id=old.entity_id)
+
+
+async def async_describe(hass: HomeAssistant, adoption: Adoption) -> str:
+    """Say what an adoption does, in Home Assistant's language."""
+    ours, old, joined = adoption.ours, adoption.old, adoption.join
+    amounts = {"value": ours.value, "old_value": old.value}
+    if joined is None:
+        outcome = ["adopt_plan_measurement"]
+    else:
+        amounts |= {"booked": joined.booked, "left_out": joined.left_out}
+        amounts["total"] = ours.value + joined.shift
+        outcome = ["adopt_plan_shifted" if joined.shift else "adopt_plan_same"]
+        if joined.left_out:
+            outcome.append("adopt_plan_left_out")
+    placeholders = {
+        "entity_id": ours.entity_id,
+        OLD_ENTITY_ID: old.entity_id,
+        "ended": f"{dt_util.as_local(dt_util.utc_from_timestamp(old.ended)):%F %R}",
+    } | {name: amount(value, ours.unit) for name, value in amounts.items()}
+    return " ".join(
+        [await _async_text(hass, key, placeholders) for key in ("adopt_plan", *outcome)]
+    )
+
+
+async def async_explain(hass: HomeAssistant, refusal: MeterError) -> str:
+    """Say why an adoption is refused, in Home Assistant's language."""
+    return await _async_text(hass, refusal.key, refusal.placeholders)
+
+
+def amount(value: float, unit: str | None) -> str:
+    """Write a value with its unit."""
+    return f"{round(value, 3):.15g} {unit or ''}".rstrip()
+
+
+async def _async_text(
+    hass: HomeAssistant, key: str, placeholders: dict[str, str]
+) -> str:
+    texts = await async_get_translations(
+        hass, hass.config.language, "exceptions", [DOMAIN]
+    )
+    return texts[f"component.{DOMAIN}.exceptions.{key}.message"].format(**placeholders)
+
+
+@callback
+def _async_check(hass: HomeAssistant, entity_id: str, old_entity_id: str) -> Ours:
+    ours = async_ours(hass, entity_id)
+    if async_still_runs(hass, old_entity_id):
+        raise RejectedError("adopt_still_runs", old_entity_id=old_entity_id)
+    records = async_ready_recorder(hass).entity_filter
+    if records is not None and not records(old_entity_id):
+        raise RejectedError("adopt_not_recorded", old_entity_id=old_entity_id)
+    return ours

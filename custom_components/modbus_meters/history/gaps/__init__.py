@@ -1,0 +1,1 @@
+"""Put an outage's energy back in the hours when it was used."""

@@ -1,0 +1,121 @@
+"""Find the gaps in a counter's hourly rows, and work out the rows that fill them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+HOUR = 3600
+
+_DIGITS = 9
+
+
+class Row(NamedTuple):
+    """One hour of a counter's statistics, in the unit in which it is stored."""
+
+    start: float
+    state: float
+    sum: float
+    created: float = 0
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The hours from the one in which readings ceased to the one when they resumed."""
+
+    seen: tuple[Row, ...]
+    """The rows of the hours with readings: both ends, and any brief return."""
+    base: float | None
+    """The sum at the start of the first hour, if that is known."""
+
+    @property
+    def start(self) -> float:
+        """Return when the first hour begins."""
+        return self.seen[0].start
+
+    @property
+    def end(self) -> float:
+        """Return when the last hour ends."""
+        return self.seen[-1].start + HOUR
+
+    @property
+    def hours(self) -> range:
+        """Return the start of each hour."""
+        return range(int(self.start), int(self.end), HOUR)
+
+    @property
+    def booked(self) -> float:
+        """Return the energy that the statistics have for these hours together."""
+        base = self.seen[0].sum if self.base is None else self.base
+        return self.seen[-1].sum - base
+
+    def even_shares(self) -> list[float]:
+        """Return equal shares; a first hour whose start is unknown stays as it is."""
+        return [float(self.base is not None), *[1.0] * (len(self.hours) - 1)]
+
+    def fill(self, shares: Sequence[float]) -> list[Row]:
+        """Return the rows of all hours but the last, given a share for each hour.
+
+        The last row stays, and with it the total. No row contradicts a reading.
+        """
+        final = self.seen[-1].sum
+        reached, left = final - self.booked, sum(shares)
+        weights = iter(shares)
+        rows = []
+        for low, high in pairwise(self.seen):
+            for start in range(int(low.start), int(high.start), HOUR):
+                share = next(weights)
+                if share:
+                    reached += (final - reached) * share / max(left, share)
+                left -= share
+                reached = min(max(round(reached, _DIGITS), low.sum), high.sum)
+                state = round(low.state + reached - low.sum, _DIGITS)
+                rows.append(Row(start, state, reached))
+        return rows
+
+
+def find_gaps(rows: Sequence[Row]) -> list[Gap]:
+    """Return the gaps between some rows that have energy to move, oldest first."""
+    seen = list(_with_readings(rows))
+    sums = {row.start + HOUR: row.sum for row in seen}
+    chains: list[list[Row]] = []
+    for before, after in pairwise(seen):
+        # A sum that falls was restarted or adjusted, and says nothing of the gap.
+        if after.start - before.start <= HOUR or after.sum < before.sum:
+            continue
+        if chains and chains[-1][-1] is before:
+            chains[-1].append(after)
+        else:
+            chains.append([before, after])
+    return [
+        Gap(tuple(chain), _base(chain[0], sums.get(chain[0].start)))
+        for chain in chains
+        if chain[-1].sum > chain[0].sum
+    ]
+
+
+def _base(first: Row, sum_before: float | None) -> float | None:
+    return sum_before if sum_before is not None and sum_before <= first.sum else None
+
+
+def _with_readings(rows: Sequence[Row]) -> Iterator[Row]:
+    """Leave out the rows of hours that passed while Home Assistant was not running.
+
+    A meter that is away leaves no rows. But when Home Assistant itself returns, it
+    compiles the hours that it missed from the last state, so they look like hours of
+    no use. What tells them apart is that the row before was not made until they were
+    over. Rows like that which do show use were imported, or have been filled.
+    """
+    yield from rows[:1]
+    late: list[Row] = []
+    last = rows[0] if rows else None
+    for previous, row in pairwise(rows):
+        if previous.created >= row.start + HOUR:
+            late.append(row)
+            continue
+        assert last is not None
+        if any(other.sum != last.sum for other in late):
+            yield from late
+        yield (last := row)
+        late = []
+    yield from late

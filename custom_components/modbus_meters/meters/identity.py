@@ -27,7 +27,7 @@ class Identity:
         self.findings = findings
         self.verified = False
         self.replies: dict[tuple[int, int], list[int] | None] = {}
-        """What the latest probe read."""
+        """The latest reply to each of the probe's reads."""
 
     async def verify(self, priority: Priority = Priority.LIVE) -> None:
         """Raise ChangedError, WrongModelError or BusError unless all is as it was."""
@@ -50,4 +50,4 @@ class Identity:
         try:
             return await self._model.examine(registers, self.findings)
         finally:
-            self.replies = registers.seen
+            self.replies |= registers.seen

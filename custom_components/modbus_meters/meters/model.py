@@ -110,6 +110,8 @@ class Model:
     options: frozenset[Literal["byte_order", "pin"]] = frozenset()
     actions: frozenset[str] = frozenset()
     """The actions of all procedures that any variant has."""
+    private: Sequence[range] = ()
+    """Readable registers to keep out of diagnostics: a serial number, a PIN."""
 
     @property
     def label(self) -> str:

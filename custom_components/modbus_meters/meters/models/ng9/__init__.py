@@ -1,14 +1,16 @@
 """Energy Team NG9 and NG96: three voltages and nine current channels."""
 
+from functools import partial
+
 from ....bus import SyncRead
-from ...descriptors import Descriptor
+from ...descriptors import Counter, Descriptor
 from ...model import Findings, Layout, LineDefaults, Model, Rating
 from ...planner import Limits
 from ...sources import ByteOrder
 from .channels import channels_of, circuits_of
 from .probe import identify, probe
 from .procedures import PRESET_COUNTER, SET_CLOCK, SET_PIN, preset_counter
-from .readings import ENERGY_AREAS, circuit_readings, meter_readings
+from .readings import ENERGY_AREAS, circuit_readings, meter_readings, scale_holds
 from .restart import SET_LINE_SETTINGS
 from .settings import controls
 from .writes import unlock
@@ -42,13 +44,15 @@ def _layout(findings: Findings, _order: ByteOrder | None) -> Layout:
         descriptors += circuit_readings(circuit, channels, findings["kwh_per_count"])
         amperes = [findings["amperes"][channel] for channel in channels_of(circuit)]
         ratings[circuit] = Rating(max(amperes), volts, len(amperes))
-    preset = preset_counter(descriptors, ratings)
+    counters = {d.key: d for d in descriptors if isinstance(d, Counter)}
+    preset = preset_counter(counters.values(), ratings)
     return Layout(
         descriptors=[*descriptors, *controls(circuits)],
         procedures=(*_PROCEDURES, preset) if preset else _PROCEDURES,
         unlock=unlock,
         limits=_LIMITS,
         ratings=ratings,
+        agrees=partial(scale_holds, counters),
         circuits={circuit: findings["labels"][circuit] for circuit in circuits},
         serial_number=findings["serial_number"],
         firmware=findings["firmware"],
@@ -65,5 +69,7 @@ NG9 = Model(
     probe=probe,
     layout=_layout,
     options=frozenset({"pin"}),
+    # The PIN and the serial number.
+    private=(range(1127, 1128), range(1344, 1352)),
     actions=frozenset({PRESET_COUNTER, *(p.action for p in _PROCEDURES)}),
 )

@@ -78,6 +78,7 @@ UPM309 = Model(
     identify=identify,
     probe=probe,
     layout=_layout,
+    private=(range(addresses.SERIAL_NUMBER, addresses.FIRMWARE),),
     actions=frozenset(
         {
             "delete_recordings",

@@ -8,6 +8,7 @@ import sys
 # Each module has `add_arguments(parser)` and `run(args) -> int`.
 COMMANDS = {
     "serve": ("meterlab.serve", "serve simulated meters to any Modbus client"),
+    "replay": ("meterlab.replay", "serve the registers of a diagnostics file"),
     "demo": ("meterlab.demo.command", "run Home Assistant with the simulated meters"),
     "bench": ("meterlab.bench.command", "measure line time, CPU and memory"),
     "soak": ("meterlab.soak.command", "poll through faults and count wrong values"),

@@ -53,6 +53,15 @@ def _meter_choice(text: str) -> MeterChoice:
     return MeterChoice(int(unit), model, {k: _literal(v) for k, _, v in pairs})
 
 
+def add_line_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe where a line is served."""
+    add = parser.add_argument
+    add("--transport", choices=TRANSPORTS, default="tcp", help="default: tcp")
+    add("--host", default="127.0.0.1", help="address to listen on (default: loopback)")
+    add("--port", type=int, default=5020, help="default: 5020; 0 picks a free one")
+    add("--device", help="where to put the symlink to the serial port")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Describe the command line."""
     add = parser.add_argument
@@ -63,10 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="UNIT:MODEL[,OPTION=VALUE...]",
         help="such as 7:na96,ct=40,slots=A-F- (default: all five, at units 1 to 5)",
     )
-    add("--transport", choices=TRANSPORTS, default="tcp", help="default: tcp")
-    add("--host", default="127.0.0.1", help="address to listen on (default: loopback)")
-    add("--port", type=int, default=5020, help="default: 5020; 0 picks a free one")
-    add("--device", help="where to put the symlink to the serial port")
+    add_line_arguments(parser)
     add("--baudrate", type=int, help="answer as slowly as a line at this speed")
     add("--steady", action="store_true", help="round, constant values")
     add("--seed", type=int, default=0, help="for the workshop's noise and the faults")
@@ -98,7 +104,8 @@ def _line(args: argparse.Namespace) -> Line:
     return line
 
 
-async def _serve(line: Line) -> None:
+async def serve(line: Line) -> None:
+    """Say where a line is, and serve it until a signal comes."""
     stopped = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stopped.set)
@@ -116,7 +123,7 @@ async def _serve(line: Line) -> None:
 def run(args: argparse.Namespace) -> int:
     """Serve until interrupted."""
     try:
-        asyncio.run(_serve(_line(args)))
+        asyncio.run(serve(_line(args)))
     except (OSError, OverflowError, TypeError, ValueError) as error:
         print(f"meterlab serve: {error}", file=sys.stderr)
         return 1

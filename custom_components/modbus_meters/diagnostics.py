@@ -1,0 +1,112 @@
+"""All that is needed to reproduce a meter's behaviour without the meter."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from homeassistant.components.diagnostics import async_redact_data
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PIN
+from homeassistant.core import HomeAssistant
+
+from .coordinator import MeterConfigEntry
+from .meters.meter import Meter
+from .meters.reader import Batch
+from .meters.transcript import Replies, Transcript
+
+FORMAT = 1
+"""Rises when `entry` or `registers` change in a way that a replay has to know."""
+
+READ_TIME_LIMIT = 30
+"""Seconds for which a download waits for the meter's registers."""
+
+# A port's by-id path holds the adapter's serial number.
+_PRIVATE = {CONF_DEVICE, CONF_HOST, CONF_PIN, "serial_number"}
+_REDACTED_WORD = "XXXX"
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: MeterConfigEntry
+) -> dict[str, Any]:
+    """Describe an entry and, if it is loaded, read its meter from end to end."""
+    report: dict[str, Any] = {
+        "format": FORMAT,
+        "entry": {
+            "state": entry.state.value,
+            "data": dict(entry.data),
+            "options": dict(entry.options),
+        },
+    }
+    if entry.state is ConfigEntryState.LOADED:
+        meter = entry.runtime_data.meter
+        # These come first, so that the download's own reads are not in them.
+        report |= _describe(meter)
+        transcript = Transcript(meter)
+        # As a task of the entry, it ends if that is unloaded meanwhile.
+        reading = entry.async_create_background_task(
+            hass, transcript.take(), f"{entry.title} diagnostics"
+        )
+        try:
+            await asyncio.wait([reading], timeout=READ_TIME_LIMIT)
+        finally:
+            reading.cancel()
+        report |= {
+            "download": {
+                "outcome": transcript.outcome,
+                "findings": transcript.findings,
+            },
+            "registers": _registers(transcript.replies, meter.model.private),
+        }
+    return async_redact_data(report, _PRIVATE)
+
+
+def _describe(meter: Meter) -> dict[str, Any]:
+    station, plans = meter.station, meter.plans
+    fast = {"+".join(sorted(rates)): p for rates, p in plans.fast.items() if rates}
+    slow = {rate.value: plan for rate, plan in plans.slow.items()}
+    return {
+        "line": {
+            "meters": len(station.line.members),
+            "slowed_by": station.line.stretch,
+            "timing": asdict(station.timing),
+        },
+        "requests": {
+            "sent": station.requests,
+            "errors": dict(station.errors),
+            "response_time": station.response_time,
+            "dead": station.dead,
+        },
+        "read_plan": {
+            **{rate: _blocks(plan) for rate, plan in (fast | slow).items()},
+            "refused": sorted(map(_stretch, meter.reader.refused)),
+        },
+        "values": dict(meter.values),
+        "withheld": sorted(meter.impossible),
+        "stored": meter.as_dict(),
+    }
+
+
+def _blocks(plan: Sequence[Batch]) -> list[str]:
+    return [_stretch(block) for batch in plan for block in batch.blocks]
+
+
+def _stretch(block: range) -> str:
+    return f"0x{block.start:04X}+{len(block)}"
+
+
+def _registers(replies: Replies, private: Sequence[range]) -> list[dict[str, Any]]:
+    """List the replies, the newest last, with their words in hexadecimal."""
+
+    def spell(address: int, word: int) -> str:
+        hidden = any(address in span for span in private)
+        return _REDACTED_WORD if hidden else f"{word:04X}"
+
+    return [
+        {
+            "address": address,
+            "count": count,
+            "words": words and " ".join(spell(*at) for at in enumerate(words, address)),
+        }
+        for (address, count), words in replies.items()
+    ]

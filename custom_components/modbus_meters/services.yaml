@@ -18,6 +18,27 @@ adopt_history:
       default: false
       selector:
         boolean: {}
+
+delete_recordings:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    recordings:
+      required: true
+      selector:
+        select:
+          options:
+            - measurements
+            - energy
+            - all
+          translation_key: record_memories
+    confirm:
+      selector:
+        boolean: {}
+
 preset_counter:
   fields:
     device_id:
@@ -67,6 +88,7 @@ preset_counter:
     confirm:
       selector:
         boolean: {}
+
 read_settings:
   fields:
     device_id:
@@ -74,6 +96,7 @@ read_settings:
       selector:
         device:
           integration: modbus_meters
+
 reset_energy:
   fields:
     device_id:
@@ -98,6 +121,7 @@ reset_energy:
     confirm:
       selector:
         boolean: {}
+
 reset_tariff_2:
   fields:
     device_id:
@@ -116,6 +140,18 @@ reset_tariff_2:
     confirm:
       selector:
         boolean: {}
+
+restore_ethernet_defaults:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    confirm:
+      selector:
+        boolean: {}
+
 restore_factory_settings:
   fields:
     device_id:
@@ -126,6 +162,7 @@ restore_factory_settings:
     confirm:
       selector:
         boolean: {}
+
 set_alarm_module:
   fields:
     device_id:
@@ -236,6 +273,7 @@ set_alarm_module:
           max: 99
           unit_of_measurement: s
           mode: box
+
 set_analog_module:
   fields:
     device_id:
@@ -322,6 +360,88 @@ set_analog_module:
             - inductive
             - capacitive
           translation_key: power_factor_load
+
+set_analog_output:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    mode:
+      selector:
+        select:
+          options:
+            - 'off'
+            - 0_20_ma
+            - 4_20_ma
+          translation_key: analog_output_mode
+    parameter:
+      selector:
+        select:
+          options:
+            - voltage_l1
+            - voltage_l2
+            - voltage_l3
+            - voltage_l1_l2
+            - voltage_l2_l3
+            - voltage_l3_l1
+            - voltage
+            - current_l1
+            - current_l2
+            - current_l3
+            - current_n
+            - current
+            - active_power_l1
+            - active_power_l2
+            - active_power_l3
+            - active_power
+            - apparent_power_l1
+            - apparent_power_l2
+            - apparent_power_l3
+            - apparent_power
+            - reactive_power_l1
+            - reactive_power_l2
+            - reactive_power_l3
+            - reactive_power
+            - power_factor_l1
+            - power_factor_l2
+            - power_factor_l3
+            - power_factor
+            - displacement_power_factor_l1
+            - displacement_power_factor_l2
+            - displacement_power_factor_l3
+            - tangent_l1
+            - tangent_l2
+            - tangent_l3
+            - tangent
+            - voltage_thd_l1
+            - voltage_thd_l2
+            - voltage_thd_l3
+            - voltage_thd_l1_l2
+            - voltage_thd_l2_l3
+            - voltage_thd_l3_l1
+            - current_thd_l1
+            - current_thd_l2
+            - current_thd_l3
+            - current_thd_n
+            - frequency
+          translation_key: meter_value
+    low:
+      selector:
+        number:
+          min: 0
+          max: 100000000000
+          step: 0.001
+          mode: box
+    high:
+      selector:
+        number:
+          min: 0
+          max: 100000000000
+          step: 0.001
+          mode: box
+
 set_clock:
   fields:
     device_id:
@@ -335,6 +455,212 @@ set_clock:
     confirm:
       selector:
         boolean: {}
+
+set_digital_output:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    output:
+      required: true
+      selector:
+        select:
+          options:
+            - '1'
+            - '2'
+    mode:
+      selector:
+        select:
+          options:
+            - 'off'
+            - alarm_high
+            - alarm_low
+            - pulse
+          translation_key: digital_output_mode
+    parameter:
+      selector:
+        select:
+          options:
+            - voltage_l1
+            - voltage_l2
+            - voltage_l3
+            - voltage_l1_l2
+            - voltage_l2_l3
+            - voltage_l3_l1
+            - voltage
+            - current_l1
+            - current_l2
+            - current_l3
+            - current_n
+            - current
+            - active_power_l1
+            - active_power_l2
+            - active_power_l3
+            - active_power
+            - apparent_power_l1
+            - apparent_power_l2
+            - apparent_power_l3
+            - apparent_power
+            - reactive_power_l1
+            - reactive_power_l2
+            - reactive_power_l3
+            - reactive_power
+            - power_factor_l1
+            - power_factor_l2
+            - power_factor_l3
+            - power_factor
+            - displacement_power_factor_l1
+            - displacement_power_factor_l2
+            - displacement_power_factor_l3
+            - tangent_l1
+            - tangent_l2
+            - tangent_l3
+            - tangent
+            - voltage_thd_l1
+            - voltage_thd_l2
+            - voltage_thd_l3
+            - voltage_thd_l1_l2
+            - voltage_thd_l2_l3
+            - voltage_thd_l3_l1
+            - current_thd_l1
+            - current_thd_l2
+            - current_thd_l3
+            - current_thd_n
+            - frequency
+            - phase_sequence
+            - current_demand_l1
+            - current_demand_l2
+            - current_demand_l3
+            - current_demand_n
+            - current_demand
+            - active_power_import_demand_l1
+            - active_power_export_demand_l1
+            - active_power_import_demand_l2
+            - active_power_export_demand_l2
+            - active_power_import_demand_l3
+            - active_power_export_demand_l3
+            - active_power_import_demand
+            - active_power_export_demand
+            - active_power_demand_balance
+            - apparent_power_import_demand_l1
+            - apparent_power_export_demand_l1
+            - apparent_power_import_demand_l2
+            - apparent_power_export_demand_l2
+            - apparent_power_import_demand_l3
+            - apparent_power_export_demand_l3
+            - apparent_power_import_demand
+            - apparent_power_export_demand
+            - apparent_power_demand_balance
+            - reactive_power_import_demand_l1
+            - reactive_power_export_demand_l1
+            - reactive_power_import_demand_l2
+            - reactive_power_export_demand_l2
+            - reactive_power_import_demand_l3
+            - reactive_power_export_demand_l3
+            - reactive_power_import_demand
+            - reactive_power_export_demand
+            - reactive_power_demand_balance
+            - power_factor_inductive_demand_l1
+            - power_factor_capacitive_demand_l1
+            - power_factor_inductive_demand_l2
+            - power_factor_capacitive_demand_l2
+            - power_factor_inductive_demand_l3
+            - power_factor_capacitive_demand_l3
+            - power_factor_inductive_demand
+            - power_factor_capacitive_demand
+            - active_energy_import_l1
+            - active_energy_export_l1
+            - active_energy_import_l2
+            - active_energy_export_l2
+            - active_energy_import_l3
+            - active_energy_export_l3
+            - active_energy_import
+            - active_energy_export
+            - apparent_energy_capacitive_import_l1
+            - apparent_energy_capacitive_export_l1
+            - apparent_energy_inductive_import_l1
+            - apparent_energy_inductive_export_l1
+            - apparent_energy_import_l1
+            - apparent_energy_export_l1
+            - apparent_energy_capacitive_import_l2
+            - apparent_energy_capacitive_export_l2
+            - apparent_energy_inductive_import_l2
+            - apparent_energy_inductive_export_l2
+            - apparent_energy_import_l2
+            - apparent_energy_export_l2
+            - apparent_energy_capacitive_import_l3
+            - apparent_energy_capacitive_export_l3
+            - apparent_energy_inductive_import_l3
+            - apparent_energy_inductive_export_l3
+            - apparent_energy_import_l3
+            - apparent_energy_export_l3
+            - apparent_energy_capacitive_import
+            - apparent_energy_capacitive_export
+            - apparent_energy_inductive_import
+            - apparent_energy_inductive_export
+            - apparent_energy_import
+            - apparent_energy_export
+            - reactive_energy_capacitive_import_l1
+            - reactive_energy_capacitive_export_l1
+            - reactive_energy_inductive_import_l1
+            - reactive_energy_inductive_export_l1
+            - reactive_energy_capacitive_import_l2
+            - reactive_energy_capacitive_export_l2
+            - reactive_energy_inductive_import_l2
+            - reactive_energy_inductive_export_l2
+            - reactive_energy_capacitive_import_l3
+            - reactive_energy_capacitive_export_l3
+            - reactive_energy_inductive_import_l3
+            - reactive_energy_inductive_export_l3
+            - reactive_energy_capacitive_import
+            - reactive_energy_capacitive_export
+            - reactive_energy_inductive_import
+            - reactive_energy_inductive_export
+          translation_key: meter_value
+    threshold:
+      selector:
+        number:
+          min: 0.001
+          max: 100000000000
+          step: 0.001
+          mode: box
+    hysteresis:
+      selector:
+        number:
+          min: 0
+          max: 50
+          unit_of_measurement: '%'
+          mode: box
+    pulse_weight:
+      selector:
+        number:
+          min: 0.001
+          max: 9999000
+          step: 0.001
+          mode: box
+
+set_energy_recording:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    interval:
+      required: true
+      selector:
+        number:
+          min: 0
+          max: 3600
+          step: 60
+          unit_of_measurement: s
+          mode: box
+    confirm:
+      selector:
+        boolean: {}
+
 set_line_settings:
   fields:
     device_id:
@@ -379,6 +705,7 @@ set_line_settings:
     confirm:
       selector:
         boolean: {}
+
 set_pin:
   fields:
     device_id:
@@ -391,6 +718,85 @@ set_pin:
       selector:
         text:
           type: password
+
+set_recording:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    interval:
+      selector:
+        number:
+          min: 0
+          max: 3600
+          unit_of_measurement: s
+          mode: box
+    mode:
+      selector:
+        select:
+          options:
+            - fill
+            - ring
+          translation_key: recording_mode
+    parameters:
+      selector:
+        select:
+          options:
+            - voltage_l1
+            - voltage_l2
+            - voltage_l3
+            - voltage_l1_l2
+            - voltage_l2_l3
+            - voltage_l3_l1
+            - voltage
+            - current_l1
+            - current_l2
+            - current_l3
+            - current_n
+            - current
+            - active_power_l1
+            - active_power_l2
+            - active_power_l3
+            - active_power
+            - apparent_power_l1
+            - apparent_power_l2
+            - apparent_power_l3
+            - apparent_power
+            - reactive_power_l1
+            - reactive_power_l2
+            - reactive_power_l3
+            - reactive_power
+            - power_factor_l1
+            - power_factor_l2
+            - power_factor_l3
+            - power_factor
+            - displacement_power_factor_l1
+            - displacement_power_factor_l2
+            - displacement_power_factor_l3
+            - tangent_l1
+            - tangent_l2
+            - tangent_l3
+            - tangent
+            - voltage_thd_l1
+            - voltage_thd_l2
+            - voltage_thd_l3
+            - voltage_thd_l1_l2
+            - voltage_thd_l2_l3
+            - voltage_thd_l3_l1
+            - current_thd_l1
+            - current_thd_l2
+            - current_thd_l3
+            - current_thd_n
+            - frequency
+          translation_key: meter_value
+          multiple: true
+          custom_value: true
+    confirm:
+      selector:
+        boolean: {}
+
 set_tariff_mode:
   fields:
     device_id:
@@ -405,6 +811,7 @@ set_tariff_mode:
     confirm:
       selector:
         boolean: {}
+
 set_threshold:
   fields:
     device_id:
@@ -449,3 +856,129 @@ set_threshold:
             - pick_up
             - drop_out
           translation_key: threshold_delayed
+
+set_transformers:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    ct_primary:
+      selector:
+        number:
+          min: 1
+          max: 50000
+          unit_of_measurement: A
+          mode: box
+    ct_secondary:
+      selector:
+        select:
+          options:
+            - '1'
+            - '5'
+    rogowski_scale:
+      selector:
+        select:
+          options:
+            - '500'
+            - '4000'
+            - '20000'
+    pt_primary:
+      selector:
+        number:
+          min: 1
+          max: 999999
+          unit_of_measurement: V
+          mode: box
+    pt_secondary:
+      selector:
+        number:
+          min: 80
+          max: 150
+          unit_of_measurement: V
+          mode: box
+    ct_primary_l1:
+      selector:
+        number:
+          min: 1
+          max: 50000
+          unit_of_measurement: A
+          mode: box
+    ct_primary_l2:
+      selector:
+        number:
+          min: 1
+          max: 50000
+          unit_of_measurement: A
+          mode: box
+    ct_primary_l3:
+      selector:
+        number:
+          min: 1
+          max: 50000
+          unit_of_measurement: A
+          mode: box
+    ct_secondary_l1:
+      selector:
+        select:
+          options:
+            - '1'
+            - '5'
+    ct_secondary_l2:
+      selector:
+        select:
+          options:
+            - '1'
+            - '5'
+    ct_secondary_l3:
+      selector:
+        select:
+          options:
+            - '1'
+            - '5'
+    rogowski_scale_l1:
+      selector:
+        select:
+          options:
+            - '500'
+            - '4000'
+            - '20000'
+    rogowski_scale_l2:
+      selector:
+        select:
+          options:
+            - '500'
+            - '4000'
+            - '20000'
+    rogowski_scale_l3:
+      selector:
+        select:
+          options:
+            - '500'
+            - '4000'
+            - '20000'
+    confirm:
+      selector:
+        boolean: {}
+
+set_wiring:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    wiring:
+      required: true
+      selector:
+        select:
+          options:
+            - four_wire
+            - three_wire_three_ct
+            - three_wire_two_ct
+            - single_phase
+          translation_key: wiring_mode
+    confirm:
+      selector:
+        boolean: {}

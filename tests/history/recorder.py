@@ -1,0 +1,120 @@
+"""Drive Home Assistant's real recorder through hours and days, and read its rows."""
+
+from datetime import UTC, datetime, timedelta
+
+from homeassistant.components.recorder import get_instance, history, statistics
+from homeassistant.components.recorder.models import StatisticMeanType
+from homeassistant.components.recorder.tasks import StatisticsTask
+from pytest_homeassistant_custom_component.components.recorder.common import (
+    async_wait_purge_done,
+    async_wait_recording_done,
+)
+
+START = datetime(2027, 3, 1, tzinfo=UTC)
+"""Hour 0. Each test begins a minute later."""
+PERIOD = timedelta(minutes=5)
+
+
+def at(hours):
+    """Return the time some hours after the start."""
+    return START + timedelta(hours=hours)
+
+
+class Books:
+    """The recorder's statistics. Times are in hours since `START`."""
+
+    def __init__(self, lab):
+        self.lab = lab
+        self.hass = lab.hass
+
+    @property
+    def now(self):
+        return datetime.fromtimestamp(self.lab.clock(), UTC)
+
+    async def settle(self):
+        await async_wait_recording_done(self.hass)
+
+    def skip_to(self, hours):
+        """Move the clock to a minute past a time, as if Home Assistant had been off."""
+        seconds = (at(hours) - self.now).total_seconds() + 60
+        assert seconds >= 0, f"It is already {self.now}"
+        self.lab.warp.skip_wall_clock(seconds)
+
+    async def run_to(self, hours):
+        """Move the clock to a minute past a time, and compile the periods before it.
+
+        No state changes meanwhile, so it is enough to compile the period that is open,
+        those that close an hour, and the last. Of a long run only the first and last
+        two hours are closed.
+        """
+        await self.settle()
+        first = self.now - (self.now - START) % PERIOD
+        self.skip_to(hours)
+        count = (self.now - first) // PERIOD
+        for index in range(count):
+            start = first + index * PERIOD
+            closes = start.minute == 55 and (count < 600 or not 24 < index < count - 24)
+            if closes or index in (0, count - 1):
+                get_instance(self.hass).queue_task(StatisticsTask(start, True))
+        await self.settle()
+
+    async def purge(self):
+        """Do the nightly purge, which keeps ten days."""
+        await self.hass.services.async_call("recorder", "purge", {}, blocking=True)
+        await async_wait_purge_done(self.hass, 2)
+
+    async def import_hours(self, entity_id, rows, unit="kWh", unit_class="energy"):
+        """Give a sensor a past: `{hour: (state, sum)}`."""
+        metadata = {
+            "statistic_id": entity_id,
+            "source": "recorder",
+            "name": None,
+            "has_sum": True,
+            "mean_type": StatisticMeanType.NONE,
+            "unit_class": unit_class,
+            "unit_of_measurement": unit,
+        }
+        statistics.async_import_statistics(
+            self.hass,
+            metadata,
+            [
+                {"start": at(hour), "state": state, "sum": total}
+                for hour, (state, total) in rows.items()
+            ],
+        )
+        await self.settle()
+
+    async def rows(
+        self, entity_id, columns=("state", "sum"), *, since=-10_000, period="hour"
+    ):
+        """Return `{hour: (state, sum)}`, or other columns. Energy is in kWh."""
+        found = await self._read(
+            statistics.statistics_during_period,
+            at(since),
+            None,
+            {entity_id},
+            period,
+            {"energy": "kWh"},
+            set(columns),
+        )
+        return {
+            (row["start"] - START.timestamp()) / 3600: tuple(
+                round(row[column], 6) for column in columns
+            )
+            for row in found.get(entity_id, [])
+        }
+
+    async def bars(self, entity_id, since=0):
+        """Return `{hour: kWh}`, as the Energy dashboard draws them."""
+        rows = await self.rows(entity_id, ["change"], since=since)
+        return {hour: change for hour, (change,) in rows.items()}
+
+    async def states(self, entity_id):
+        """Return an entity's recorded states, the oldest first."""
+        found = await self._read(history.get_last_state_changes, 1000, entity_id)
+        return [state.state for state in found.get(entity_id, [])]
+
+    async def _read(self, query, *args):
+        await self.settle()
+        recorder = get_instance(self.hass)
+        return await recorder.async_add_executor_job(query, self.hass, *args)

@@ -13,7 +13,7 @@ from .coordinator import MeterConfigEntry, MeterCoordinator
 from .entity import ValueEntity, async_add_all, descriptors
 from .history.adoption_sensors import shift_of
 from .history.continuity import async_carry_sum_on
-from .history.last_recorded import async_last_recorded
+from .history.last_recorded import ATTR_OFFSET, async_last_recorded
 from .meters.descriptors import Category, Counter, Measurement, Rate
 from .meters.health import HEALTH
 from .meters.quantities import ENERGIES, EVERYDAY_PER_CIRCUIT
@@ -142,7 +142,9 @@ class CounterSensor(SummedSensor):
         guard = self.coordinator.meter.counters.guard(self.descriptor.key)
         self._shift = shift_of(self.registry_entry)
         if last := await async_last_recorded(self.hass, self.entity_id, unit):
-            guard.never_below(round(last.value - self._shift, _DIGITS), last.time)
+            offset = 0 if last.offset is None else last.offset - self._shift
+            total = round(last.value - self._shift, _DIGITS)
+            guard.never_below(total, last.time, round(offset, _DIGITS))
         await super().async_added_to_hass()
 
     @property
@@ -160,7 +162,7 @@ class CounterSensor(SummedSensor):
         """Say how far the total is from the meter's own number, if it is."""
         track = self.coordinator.meter.counters.guard(self.descriptor.key).track
         offset = round(self._shift + (track.offset if track else 0), _DIGITS)
-        return {"offset": offset} if offset else None
+        return {ATTR_OFFSET: offset} if offset else None
 
 
 class OwnNumberSensor(MeterSensor):

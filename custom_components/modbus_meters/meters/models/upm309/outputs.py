@@ -15,7 +15,7 @@ from .encoding import integer
 from .parameters import CODES, FOR_ALARMS, FOR_ANALOG, FOR_PULSES, key_of
 from .unit import Unit
 from .values import PHASE_SEQUENCE, POWERS, VALUES
-from .writes import code_of, require, require_any, store
+from .writes import code_of, present_words, require, require_any, send, store
 
 _OFF = "off"
 _PULSE = "pulse"
@@ -97,9 +97,20 @@ class _Block:
             if value != self.values[index]
         ]
 
+    def changes_while_off(self, wanted: Mapping[int, int], off: int) -> Plan:
+        """Keep an output from acting on a mixture of old and new parameters.
+
+        The first one holds the mode, and `off` is its value meanwhile.
+        """
+        if not (others := self.changes({**wanted, 0: self.values[0]})):
+            return self.changes(wanted)
+        start = self._spans[0].start
+        stop = [] if self.values[0] == off else [send(start, off)]
+        return [*stop, *others, store(start, wanted[0])]
+
 
 async def _block(context: Context, start: int, lengths: tuple[int, ...]) -> _Block:
-    return _Block(start, lengths, await context.read(start, sum(lengths)))
+    return _Block(start, lengths, await present_words(context, start, sum(lengths)))
 
 
 def _merged(present: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -173,7 +184,10 @@ async def _plan_digital(unit: Unit, context: Context, call: Mapping[str, Any]) -
     else:
         _allow_only(given, ("parameter", "threshold", "hysteresis"))
         values += (_thousandths(unit, wanted, "threshold"), wanted.get("hysteresis", 0))
-    return block.changes(dict(enumerate(values)))
+        if values[:2] == block.values[:2]:
+            # An alarm that only gets new levels must not let go of its load.
+            return block.changes(dict(enumerate(values)))
+    return block.changes_while_off(dict(enumerate(values)), off=0)
 
 
 def _pulse_weight(kilo: float) -> tuple[int, int]:
@@ -183,7 +197,7 @@ def _pulse_weight(kilo: float) -> tuple[int, int]:
         digits, rest = divmod(units, 10 ** (form - 1))
         if digits <= _MOST_DIGITS and not rest:
             return digits, form
-    raise RejectedError("too_many_digits", field="pulse_weight", most=4)
+    raise RejectedError("too_many_digits", field="pulse_weight")
 
 
 def _analog_settings(block: _Block) -> dict[str, Any]:
@@ -214,7 +228,7 @@ async def _plan_analog(unit: Unit, context: Context, given: Mapping[str, Any]) -
         _allow_only(given, ())
         return block.changes({0: block.values[0] & 0xFF00 | mode})
 
-    values = {0: CODES[require(wanted, "parameter")] << 8 | mode}
+    off = CODES[require(wanted, "parameter")] << 8
     levels = {
         index: _thousandths(unit, wanted, field)
         for index, field in enumerate(("low", "high"), 1)
@@ -224,4 +238,7 @@ async def _plan_analog(unit: Unit, context: Context, given: Mapping[str, Any]) -
         raise RejectedError("low_not_below_high")
     # Raise the top first, so that the two never cross on the way.
     rising = wanted["low"] >= (block.level(2) or 0)
-    return block.changes(values | dict(sorted(levels.items(), reverse=rising)))
+    values = {0: off | mode} | dict(sorted(levels.items(), reverse=rising))
+    if values[0] == block.values[0]:
+        return block.changes(values)
+    return block.changes_while_off(values, off)

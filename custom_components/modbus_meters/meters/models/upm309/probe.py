@@ -115,7 +115,7 @@ async def _apparent_energy(
 
     What is known is kept, since after a reset neither kind shows anything.
     """
-    if len(known) == 1:
+    if known:
         return list(known)
     phase = PHASES[0] if wiring == Wiring.SINGLE_PHASE else None
     counting = []
@@ -129,4 +129,4 @@ async def _apparent_energy(
         counts = (combine_words(reply[at : at + 4]) for at in range(0, len(reply), 4))
         if any(0 < count < _BEYOND_ANY_COUNT for count in counts):
             counting.append(feature.value)
-    return sorted({*known, *counting})
+    return counting

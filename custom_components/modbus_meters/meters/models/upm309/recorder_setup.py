@@ -97,7 +97,7 @@ async def _plan(unit: Unit, context: Context, given: Mapping[str, Any]) -> Plan:
     if "mode" in given:
         wanted[addresses.RECORDING_MODE] = code_of(_MODES, given["mode"])
     if "parameters" in given:
-        codes = [CODES[key] for key in given["parameters"]]
+        codes = [CODES[key] for key in dict.fromkeys(given["parameters"])]
         # The same values with gaps between them make the same records.
         if codes != [present[at] for at in _POSITIONS if present[at] != NO_PARAMETER]:
             wanted |= dict(zip_longest(_POSITIONS, codes, fillvalue=NO_PARAMETER))

@@ -30,12 +30,8 @@ def status(unit: Unit) -> Iterator[Descriptor]:
     """Describe what a unit says about itself."""
     for number, name in enumerate(_ERRORS):
         if not (unit.single_phase and name == "wrong_phase_sequence"):
-            yield Flag(
-                name=name,
-                source=status_bit(addresses.ERRORS, number),
-                category=Category.DIAGNOSTIC,
-                enabled=True,
-            )
+            source = status_bit(addresses.ERRORS, number)
+            yield Flag(name=name, source=source, enabled=True)
     yield _fact("clock", Quantity.TIME, moment(addresses.CLOCK))
     yield _fact("calibration_date", Quantity.TIME, moment(addresses.CALIBRATION_DATE))
     port = coded(natural(addresses.PORT), PORTS)

@@ -13,7 +13,7 @@ import voluptuous as vol
 from .const import DOMAIN
 from .control import async_command
 from .coordinator import MeterCoordinator
-from .meters.controls import RESTART, RESTART_PENDING, Command
+from .meters.controls import RESTART, RESTART_PENDING, Command, ended_by_restart
 from .notices.meter import COUNTER_BREAK
 
 CONF_ALREADY_RESTARTED = "already_restarted"
@@ -87,7 +87,7 @@ class RestartFlow(MeterRepairFlow):
         """Give the command, unless the user has cycled the meter's power."""
         meter = coordinator.meter
         if answers[CONF_ALREADY_RESTARTED]:
-            meter.memory[RESTART_PENDING] = False
+            meter.memory |= ended_by_restart(meter.memory)
             meter.doubt()
             await coordinator.async_store()
             return None

@@ -19,8 +19,16 @@ type Memory = Mapping[str, bool | None]
 """What only our own writes tell about a meter, by key; it outlasts restarts."""
 
 RESTART_PENDING = "restart_pending"
-"""True in memory while settings wait for the command named `RESTART`."""
+"""True in memory while settings wait for the command named `RESTART`.
+
+A model may note which ones under keys that begin with this.
+"""
 RESTART = "restart"
+
+
+def ended_by_restart(memory: Memory) -> Memory:
+    """Return what changes in memory once the meter has restarted."""
+    return {key: False for key in memory if key.startswith(RESTART_PENDING)}
 
 
 class Context(Protocol):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from ...controls import Memory
+from ...controls import RESTART_PENDING, Memory
 from ...sources import Source, text
 
 CHANNELS = tuple(f"l{number}" for number in range(1, 10))
@@ -83,7 +83,7 @@ def sensors_for(channel: str) -> Mapping[int, Sensor]:
 
 def changing(subject: str) -> str:
     """Return the key in memory for a channel's new kind, or for a new line setting."""
-    return f"{subject}_changing"
+    return f"{RESTART_PENDING}_{subject}"
 
 
 def awaits_restart(memory: Memory, subject: str) -> bool:

@@ -7,11 +7,11 @@ from typing import Any
 from modbus_connection.encode import encode_uint32
 
 from ...controls import Check, Context, Plan, Procedure, Write
-from ...descriptors import Counter, Descriptor
+from ...descriptors import Counter
 from ...inputs import Input, Moment, Options, Range
 from ...model import Rating
 from ...sources import Source, raw, unsigned
-from .probe import read_run
+from .probe import ENERGY_SCALE, read_run
 from .readings import COUNTER_LIMIT, ENERGY_AREAS
 
 TIME_FORMAT = 1102
@@ -85,13 +85,13 @@ PRESET_COUNTER = "preset_counter"
 
 
 def preset_counter(
-    descriptors: Iterable[Descriptor], ratings: Mapping[str | None, Rating]
+    counters: Iterable[Counter], ratings: Mapping[str | None, Rating]
 ) -> Procedure | None:
     """Describe the presetting of a unit's counters, if it has any."""
     table: dict[str, dict[str, Counter]] = {}
-    for counter in descriptors:
-        if isinstance(counter, Counter) and (row := counter.channel or counter.circuit):
-            table.setdefault(row, {})[counter.name] = counter
+    for counter in counters:
+        row = str(counter.channel or counter.circuit)
+        table.setdefault(row, {})[counter.name] = counter
     if not table:
         return None
     names = next(iter(table.values()))
@@ -110,11 +110,11 @@ def preset_counter(
 
     async def read(context: Context) -> dict[str, dict[str, float | None]]:
         words: dict[int, int] = {}
-        for area in ENERGY_AREAS:
+        for area in (range(ENERGY_SCALE, ENERGY_SCALE + 1), *ENERGY_AREAS):
             words |= await read_run(context.read, area)
         return {
-            row: {name: _source(c).decode(words) for name, c in counters.items()}
-            for row, counters in table.items()
+            row: {name: _source(c).decode(words) for name, c in by_name.items()}
+            for row, by_name in table.items()
         }
 
     # The two highest counts are what meters send for "no value".

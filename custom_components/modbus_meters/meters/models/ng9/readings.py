@@ -1,13 +1,13 @@
 """What an NG9 measures: voltages once, the rest for each channel and group."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ...descriptors import Category, Measurement, Rate, StandIn, energy, measure
 from ...quantities import LINES, LOAD_TYPES, PHASES, QUADRANTS, Quantity
-from ...sources import Source, coded, combined, float32, scaled, unsigned, word
+from ...sources import Source, Value, coded, combined, float32, scaled, unsigned, word
 from .channels import CHANNELS, GROUPS, Kind
-from .probe import firmware
+from .probe import ENERGY_SCALE, KWH_PER_COUNT, firmware
 
 # The meter's tables list the nine channels, then the three groups.
 _ROWS = (*CHANNELS, *GROUPS)
@@ -71,7 +71,7 @@ def circuit_readings(
         for quantity, aspect, first, stride in _COUNTERS:
             yield energy(
                 quantity,
-                scaled(unsigned(first + stride * position, 2), kwh_per_count),
+                _energy(first + stride * position, kwh_per_count),
                 aspect,
                 resolution=kwh_per_count,
                 wraps_at=COUNTER_LIMIT * kwh_per_count,
@@ -83,9 +83,28 @@ def circuit_readings(
             yield from _distortion("current", len(PHASES) + position, **place)
 
 
+def scale_holds(counters: Collection[str], values: Mapping[str, Value]) -> bool | None:
+    """Tell whether any counter just read had a value, as none has at a new scale."""
+    read = [values[key] for key in counters if key in values]
+    return any(value is not None for value in read) if read else None
+
+
 def place_of(row: str, circuit: str) -> dict[str, Any]:
     """Return where a channel's or group's entities belong."""
     return {"circuit": circuit, "channel": None if row == circuit else row}
+
+
+def _energy(address: int, kwh_per_count: float) -> Source[float]:
+    """Decode a counter, provided that the scale is still the one that was probed.
+
+    Counts at another scale can pass for real use, so it is read with them each time.
+    """
+    return combined(
+        lambda kwh, scale: kwh if scale == kwh_per_count else None,
+        scaled(unsigned(address, 2), kwh_per_count),
+        coded(word(ENERGY_SCALE), KWH_PER_COUNT),
+        together=False,
+    )
 
 
 def _live(quantity: Quantity, row: str) -> Source[float]:

@@ -1,9 +1,19 @@
 """The restart that some settings wait for, and the line settings that ride on it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from ...controls import RESTART_PENDING, Context, Move, Plan, Procedure, Write
+from ....bus import BadReplyError
+from ...controls import (
+    RESTART_PENDING,
+    Context,
+    Memory,
+    Move,
+    Plan,
+    Procedure,
+    Write,
+    ended_by_restart,
+)
 from ...errors import RejectedError
 from ...inputs import Options, Range
 from .channels import awaits_restart, changing
@@ -28,48 +38,47 @@ _CODES = {
 
 async def plan_restart(context: Context) -> Plan:
     """Restart the meter, and follow it if new line settings were left waiting."""
-    return [_restart(context, await _read(context), ())]
+    return [_restart(context.memory, await _read(context))]
 
 
 async def _read(context: Context) -> dict[str, Any]:
     words = await context.read(_LINE_SETTINGS, len(_VALUES))
-    return {
+    settings = {
         field: values.get(code)
         for (field, values), code in zip(_VALUES.items(), words, strict=True)
     }
+    if None in settings.values():
+        # Written back or followed, a reply of zeros would cut the link.
+        raise BadReplyError(f"there are no line settings {words}")
+    return settings
 
 
 async def _plan_line_settings(context: Context, given: Mapping[str, Any]) -> Plan:
     if not given:
         raise RejectedError("nothing_to_change")
-    present = await context.read(_LINE_SETTINGS, len(_VALUES))
-    codes = dict(zip(_VALUES, present, strict=True))
-    codes |= {field: _CODES[field][str(value)] for field, value in given.items()}
+    wanted = await _read(context) | dict(given)
+    codes = {field: _CODES[field][str(value)] for field, value in wanted.items()}
     waiting = dict.fromkeys((RESTART_PENDING, *map(changing, given)), True)
-    settings = {field: _VALUES[field].get(code) for field, code in codes.items()}
+    settings = {field: _VALUES[field][code] for field, code in codes.items()}
     return [
         checked(_LINE_SETTINGS, list(codes.values()), waiting),
-        _restart(context, settings, given),
+        _restart({**context.memory, **waiting}, settings),
     ]
 
 
-def _restart(
-    context: Context, settings: Mapping[str, Any], given: Collection[str]
-) -> Write:
+def _restart(memory: Memory, settings: Mapping[str, Any]) -> Write:
     changes = {
         field: value
         for field, value in settings.items()
-        if field in given or awaits_restart(context.memory, field)
+        if awaits_restart(memory, field)
     }
-    # All that this model keeps in memory is what waits for a restart.
-    waiting = (RESTART_PENDING, *context.memory, *map(changing, changes))
     if parity := changes.get("parity"):
         changes["parity"] = parity[0].upper()
     return Write(
         _RESTART,
         [1],
         single=True,
-        remember=dict.fromkeys(waiting, False),
+        remember=ended_by_restart(memory),
         move=Move(**changes) if changes else None,
         away=0 if changes else _LONGEST_RESTART,
     )

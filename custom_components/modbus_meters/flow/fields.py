@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, override
 
+from homeassistant.const import CONF_MODEL
 from homeassistant.helpers import selector
 import voluptuous as vol
 
 from ..meters.errors import MeterError
+from ..meters.models import MODELS
 
 
 class FieldError(MeterError):
@@ -79,6 +81,20 @@ def choice(options: Iterable[str], texts: str) -> selector.SelectSelector:
     """Return a choice among keys, with their labels under `selector.<texts>`."""
     return selector.SelectSelector(
         {"options": [str(option) for option in options], "translation_key": texts}
+    )
+
+
+def model_choice(keys: Iterable[str]) -> selector.SelectSelector:
+    """Return a choice among models, whose names need no translation."""
+    labels = {key: model.label for key, model in MODELS.items()}
+    return selector.SelectSelector(
+        {
+            "options": [
+                selector.SelectOptionDict(value=key, label=labels.get(key, key))
+                for key in keys
+            ],
+            "translation_key": CONF_MODEL,
+        }
     )
 
 

@@ -79,7 +79,7 @@ async def _write(
                 meter.counters.guard(key).expect_reset()
         finally:
             meter.writes += 1
-            for write in writer.done:
+            for write in writer.sent:
                 meter.counters.overwritten(write.address)
             if setting is None or setting.category is not None:
                 meter.doubt()

@@ -50,3 +50,18 @@ def async_remove_other_entities(
     for entity in er.async_entries_for_config_entry(registry, entry.entry_id):
         if entity.domain == platform and entity.unique_id not in unique_ids:
             registry.async_remove(entity.entity_id)
+
+
+@callback
+def async_enable_defaults(
+    hass: HomeAssistant, entry: ConfigEntry, unique_ids: set[str]
+) -> None:
+    """Enable what is now on by default, such as a channel that has left its group."""
+    registry = er.async_get(hass)
+    for entity in er.async_entries_for_config_entry(registry, entry.entry_id):
+        if (
+            entity.disabled_by is er.RegistryEntryDisabler.INTEGRATION
+            and entity.unique_id in unique_ids
+            and not entry.pref_disable_new_entities
+        ):
+            registry.async_update_entity(entity.entity_id, disabled_by=None)

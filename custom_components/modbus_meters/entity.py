@@ -13,7 +13,7 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .control import async_write
 from .coordinator import MeterConfigEntry, MeterCoordinator
-from .devices import async_remove_other_entities
+from .devices import async_enable_defaults, async_remove_other_entities
 from .errors import translating
 from .meters.controls import Setting
 from .meters.descriptors import Descriptor, Valued
@@ -107,6 +107,8 @@ def async_add_all(
     unique_ids = {entity.unique_id or "" for entity in entities}
     domain = async_get_current_platform().domain
     async_remove_other_entities(hass, entry, domain, unique_ids)
+    defaults = (e for e in entities if e.entity_registry_enabled_default)
+    async_enable_defaults(hass, entry, {e.unique_id or "" for e in defaults})
     add_entities(entities)
 
 

@@ -42,6 +42,8 @@ class Writer(Registers):
         self.now = now
         self.done: list[Write] = []
         """The writes that the meter has taken."""
+        self.sent: list[Write] = []
+        """Those, and any that it may have taken."""
         self._hold = hold
         self._layout = layout
 
@@ -90,7 +92,9 @@ class Writer(Registers):
         self.memory |= {
             key: None for key, new in write.remember.items() if before.get(key) != new
         }
+        self.sent.append(write)
         if (failure := await self._transmit(write)) is not None:
+            self.sent.pop()
             self.memory.clear()
             self.memory |= before
             raise self._not_taken(failure)

@@ -49,10 +49,7 @@ async def async_setup_entry(
 
 
 def _kind_of(measurement: Measurement) -> type[MeterSensor]:
-    if isinstance(measurement, Counter):
-        return CounterSensor
-    # An energy that is no counter is a balance, which can fall.
-    return SummedSensor if measurement.quantity in ENERGIES else MeterSensor
+    return CounterSensor if isinstance(measurement, Counter) else MeterSensor
 
 
 class MeterSensor(ValueEntity[Measurement], SensorEntity):
@@ -65,7 +62,9 @@ class MeterSensor(ValueEntity[Measurement], SensorEntity):
         self._attr_native_unit_of_measurement = shown.unit
         self._attr_suggested_display_precision = shown.precision
         self._attr_options = list(measurement.states) or None
-        if shown.precision is not None and measurement.rate is not Rate.SETTING:
+        varies = shown.precision is not None and measurement.rate is not Rate.SETTING
+        # An energy balance has no guard: summed up, a reset would be booked as use.
+        if varies and measurement.quantity not in ENERGIES:
             self._attr_state_class = SensorStateClass.MEASUREMENT
         self._deadband = shown.deadband if measurement.rate is Rate.LIVE else 0
         self._written_at = 0.0
@@ -96,40 +95,11 @@ class MeterSensor(ValueEntity[Measurement], SensorEntity):
         return True
 
 
-class SummedSensor(MeterSensor):
-    """A value whose changes the recorder sums up."""
-
-    _had_number = False
-
-    def __init__(self, coordinator: MeterCoordinator, measurement: Measurement) -> None:
-        super().__init__(coordinator, measurement)
-        self._attr_state_class = SensorStateClass.TOTAL
-
-    @override
-    async def async_added_to_hass(self) -> None:
-        """Start afresh: after a rename, the statistics may be other ones."""
-        await super().async_added_to_hass()
-        self._had_number = False
-        self._notice_return()
-
-    @callback
-    @override
-    def _handle_coordinator_update(self) -> None:
-        self._notice_return()
-        super()._handle_coordinator_update()
-
-    @callback
-    def _notice_return(self) -> None:
-        has_number = self.available and self.reading is not None
-        if has_number and not self._had_number:
-            async_carry_sum_on(self.hass, self.coordinator.config_entry, self.entity_id)
-        self._had_number = has_number
-
-
-class CounterSensor(SummedSensor):
+class CounterSensor(MeterSensor):
     """A counter's guarded total, moved to where an adopted sensor left off."""
 
     _shift = 0.0
+    _had_number = False
 
     def __init__(self, coordinator: MeterCoordinator, counter: Measurement) -> None:
         super().__init__(coordinator, counter)
@@ -146,6 +116,22 @@ class CounterSensor(SummedSensor):
             total = round(last.value - self._shift, _DIGITS)
             guard.never_below(total, last.time, round(offset, _DIGITS))
         await super().async_added_to_hass()
+        # After a rename, the statistics may be other ones.
+        self._had_number = False
+        self._notice_return()
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        self._notice_return()
+        super()._handle_coordinator_update()
+
+    @callback
+    def _notice_return(self) -> None:
+        has_number = self.available and self.reading is not None
+        if has_number and not self._had_number:
+            async_carry_sum_on(self.hass, self.coordinator.config_entry, self.entity_id)
+        self._had_number = has_number
 
     @property
     @override

@@ -26,6 +26,7 @@ class Books:
     def __init__(self, lab):
         self.lab = lab
         self.hass = lab.hass
+        self._open = START
 
     @property
     def now(self):
@@ -39,24 +40,29 @@ class Books:
         seconds = (at(hours) - self.now).total_seconds() + 60
         assert seconds >= 0, f"It is already {self.now}"
         self.lab.warp.skip_wall_clock(seconds)
+        self._open = self.now - (self.now - START) % PERIOD
 
     async def run_to(self, hours):
         """Move the clock to a minute past a time, and compile the periods before it.
 
-        No state changes meanwhile, so it is enough to compile the period that is open,
+        No state changes meanwhile, so it is enough to compile the periods up to now,
         those that close an hour, and the last. Of a long run only the first and last
         two hours are closed.
         """
         await self.settle()
-        first = self.now - (self.now - START) % PERIOD
+        first, begun = self._open, self.now
         self.skip_to(hours)
-        count = (self.now - first) // PERIOD
+        count = (self._open - first) // PERIOD
         for index in range(count):
             start = first + index * PERIOD
-            closes = start.minute == 55 and (count < 600 or not 24 < index < count - 24)
-            if closes or index in (0, count - 1):
-                get_instance(self.hass).queue_task(StatisticsTask(start, True))
+            closes = start.minute == 55 and (count < 200 or not 24 < index < count - 24)
+            if closes or start <= begun or index == count - 1:
+                self.compile(start)
         await self.settle()
+
+    def compile(self, start):
+        """Have the five minutes from some time on compiled."""
+        get_instance(self.hass).queue_task(StatisticsTask(start, True))
 
     async def purge(self):
         """Do the nightly purge, which keeps ten days."""

@@ -25,7 +25,7 @@ from ..meters.errors import RejectedError
 from ..meters.guard import Bounds
 from ..presentation import PRESENTATIONS
 from .last_recorded import convert, last_recorded
-from .newest_row import newest_rows
+from .newest_row import metadata_of, newest_rows
 
 SHIFT = "shift"
 """In an entity's registry options: what is added to the meter's total."""
@@ -140,7 +140,7 @@ def read_old(hass: HomeAssistant, entity_id: str, ours: Ours) -> Old:
     if row is None or not entity_id.startswith(f"{Platform.SENSOR}."):
         raise RejectedError("adopt_no_statistics", old_entity_id=entity_id)
     compiled = row.get("mean" if ours.bounds is None else "state")
-    _, metadata = statistics.get_metadata(hass, statistic_ids={entity_id})[entity_id]
+    metadata = metadata_of(hass, entity_id)
     if compiled is None or metadata["has_sum"] != (ours.bounds is not None):
         raise RejectedError(
             "adopt_other_kind", entity_id=ours.entity_id, old_entity_id=entity_id

@@ -9,20 +9,19 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import override
 
-from homeassistant.components.recorder import Recorder, statistics
+from homeassistant.components.recorder import Recorder
 from homeassistant.components.recorder.db_schema import (
     StatisticsRuns,
     StatisticsShortTerm,
 )
 from homeassistant.components.recorder.models import StatisticData, process_timestamp
-from homeassistant.components.recorder.tasks import RecorderTask
+from homeassistant.components.recorder.tasks import ImportStatisticsTask, RecorderTask
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.recorder import DATA_INSTANCE, session_scope
-from homeassistant.util import dt as dt_util
 from sqlalchemy import func
 
-from .newest_row import newest_rows
+from .newest_row import metadata_of, newest_rows
 
 SAFE_AGE = timedelta(hours=12)
 """A younger row outlives the next purge, which keeps at least a day."""
@@ -71,11 +70,5 @@ class _CarryOn(RecorderTask):
             return
 
         row = StatisticData(start=start, state=state, sum=total)
-        if (last_reset := newest.get("last_reset")) is not None:
-            row["last_reset"] = dt_util.utc_from_timestamp(last_reset)
-        known = statistics.get_metadata(hass, statistic_ids={self.entity_id})
-        _, metadata = known[self.entity_id]
-        if not statistics.import_statistics(
-            instance, metadata, [row], StatisticsShortTerm
-        ):
-            instance.queue_task(self)
+        metadata = metadata_of(hass, self.entity_id)
+        ImportStatisticsTask(metadata, [row], StatisticsShortTerm).run(instance)

@@ -1,6 +1,7 @@
 """Find the last value of a counter that the recorder has seen."""
 
 from collections.abc import Iterator
+import logging
 import math
 from typing import NamedTuple
 
@@ -8,9 +9,16 @@ from homeassistant.components.recorder import history, statistics
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import DATA_INSTANCE
+from sqlalchemy.exc import SQLAlchemyError
+
+from .newest_row import metadata_of, newest_rows
+
+_LOGGER = logging.getLogger(__name__)
+
+ATTR_OFFSET = "offset"
 
 # Enough to look past the unavailable states that restarts leave behind.
-_STATES_TO_SEARCH = 10
+_STATES_TO_SEARCH = 50
 
 
 class Recorded(NamedTuple):
@@ -19,6 +27,8 @@ class Recorded(NamedTuple):
     value: float
     time: float
     recorded_unit: str | None
+    offset: float | None = None
+    """How far it was from the meter's own number. Statistics do not say."""
 
 
 async def async_last_recorded(
@@ -28,16 +38,22 @@ async def async_last_recorded(
     recorder = hass.data.get(DATA_INSTANCE)
     if recorder is None or recorder.migration_in_progress:
         return None
-    return await recorder.async_add_executor_job(last_recorded, hass, entity_id, unit)
+    try:
+        return await recorder.async_add_executor_job(
+            last_recorded, hass, entity_id, unit
+        )
+    except SQLAlchemyError as err:
+        _LOGGER.warning("Could not read the last value of %s: %s", entity_id, err)
+        return None
 
 
 def last_recorded(
     hass: HomeAssistant, entity_id: str, unit: str | None
 ) -> Recorded | None:
     """Do the same outside the event loop."""
-    for value, its_unit, time in _newest_first(hass, entity_id):
-        if (converted := convert(value, its_unit, unit)) is not None:
-            return Recorded(converted, time, its_unit)
+    for found in _newest_first(hass, entity_id):
+        if (value := convert(found.value, found.recorded_unit, unit)) is not None:
+            return found._replace(value=value)
     return None
 
 
@@ -51,28 +67,28 @@ def convert(value: float, its_unit: str | None, unit: str | None) -> float | Non
     return round(converter.convert(value, its_unit, unit), 6)
 
 
-def _newest_first(
-    hass: HomeAssistant, entity_id: str
-) -> Iterator[tuple[float, str | None, float]]:
+def _newest_first(hass: HomeAssistant, entity_id: str) -> Iterator[Recorded]:
     """Yield from the states, then from the statistics, which outlast them."""
     states = history.get_last_state_changes(hass, _STATES_TO_SEARCH, entity_id)
     for state in reversed(states.get(entity_id, [])):
-        try:
-            value = float(state.state)
-        except ValueError:
-            continue
-        if math.isfinite(value):
-            unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
-            yield value, unit, state.last_updated_timestamp
+        if (value := _number(state.state)) is not None:
+            yield Recorded(
+                value,
+                state.last_updated_timestamp,
+                state.attributes.get(ATTR_UNIT_OF_MEASUREMENT),
+                _number(state.attributes.get(ATTR_OFFSET, 0)),
+            )
 
-    metadata = statistics.get_metadata(hass, statistic_ids={entity_id})
-    for _, described in metadata.values():
-        for get_last in (
-            statistics.get_last_short_term_statistics,
-            statistics.get_last_statistics,
-        ):
-            for row in get_last(hass, 1, entity_id, False, {"state"}).get(
-                entity_id, []
-            ):
-                if (last := row.get("state")) is not None:
-                    yield last, described["unit_of_measurement"], row["start"]
+    _, row = newest_rows(hass, entity_id)
+    if row is not None and (value := row.get("state")) is not None:
+        yield Recorded(
+            value, row["start"], metadata_of(hass, entity_id)["unit_of_measurement"]
+        )
+
+
+def _number(text: object) -> float | None:
+    try:
+        number = float(str(text))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

@@ -1,6 +1,7 @@
 """Find the row on which a sensor's statistics end."""
 
 from homeassistant.components.recorder import statistics
+from homeassistant.components.recorder.models import StatisticMetaData
 from homeassistant.components.recorder.statistics import StatisticsRow
 from homeassistant.core import HomeAssistant
 
@@ -23,3 +24,9 @@ def newest_rows(
     )
     newest = max((*short, *hourly), key=lambda row: row["end"], default=None)
     return next(iter(short), None), newest
+
+
+def metadata_of(hass: HomeAssistant, entity_id: str) -> StatisticMetaData:
+    """Return the unit and kind of the statistics of a sensor that has some."""
+    _, metadata = statistics.get_metadata(hass, statistic_ids={entity_id})[entity_id]
+    return metadata

@@ -159,11 +159,15 @@ class Guard:
         self._left.clear()
         self._stray.clear()
 
-    def never_below(self, total: float, time: float) -> None:
-        """Respect a total that was published, and perhaps not stored."""
+    def never_below(self, total: float, time: float, offset: float = 0) -> None:
+        """Respect a total that was published, and perhaps not stored.
+
+        The offset that it had then counts only if nothing was stored.
+        """
         track = self.track
         if self.total is None:
-            self.total, self.track = total, Track(total, 0, time)
+            self.total = total
+            self.track = Track(round(total - offset, _DIGITS), offset, time)
         elif total > self.total and (track is None or time >= track.time):
             self.total = total
             if track is not None:

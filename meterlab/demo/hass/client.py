@@ -11,6 +11,7 @@ import aiohttp
 POLL_INTERVAL = 0.2
 REQUEST_TIMEOUT = 60
 FLOWS = "/api/config/config_entries/flow"
+OPTIONS_FLOWS = "/api/config/config_entries/options/flow"
 
 
 class DriverError(Exception):
@@ -110,10 +111,20 @@ class Client:
         self, domain: str, answers: Mapping[str, Mapping[str, Any]]
     ) -> str:
         """Go through a config flow with answers by step id; return the entry's id."""
-        step = await self.rest("POST", FLOWS, {"handler": domain})
+        created = await self._walk(FLOWS, domain, answers)
+        return str(created["result"]["entry_id"])
+
+    async def set_options(self, entry_id: str, /, **options: Any) -> None:
+        """Go through an entry's options flow."""
+        await self._walk(OPTIONS_FLOWS, entry_id, {"init": options})
+
+    async def _walk(
+        self, flows: str, handler: str, answers: Mapping[str, Mapping[str, Any]]
+    ) -> Any:
+        step = await self.rest("POST", flows, {"handler": handler})
         unused = dict(answers)
         while step["type"] != "create_entry":
-            path = f"{FLOWS}/{step['flow_id']}"
+            path = f"{flows}/{step['flow_id']}"
             if step["type"] in {"progress", "progress_done"}:
                 await asyncio.sleep(POLL_INTERVAL)
                 step = await self.rest("GET", path)
@@ -128,7 +139,7 @@ class Client:
                 raise DriverError(
                     f"the flow stopped at {step.get('step_id', 'its end')}: {why}"
                 )
-        return str(step["result"]["entry_id"])
+        return step
 
     async def entity_id(self, entry_id: str, key: str, timeout: float = 30) -> str:
         """Return the entity with the unique id `{entry_id}_{key}`, once it exists."""

@@ -13,6 +13,7 @@ homeassistant:
     - type: trusted_networks
       trusted_networks: [{LOOPBACK}]
       allow_bypass_login: true
+  auth_mfa_modules: []
 automation: !include automations.yaml
 config:
 energy:

@@ -104,7 +104,11 @@ class Instance:
                 stderr=output,
                 start_new_session=True,  # Ctrl-C reaches us, and we stop it in order
             )
-        await wait_for("Home Assistant to start", self._is_running, START_TIMEOUT)
+        try:
+            await wait_for("Home Assistant to start", self._is_running, START_TIMEOUT)
+        except DriverError as error:
+            error.add_note(self.log()[-3000:])
+            raise
 
     async def stop(self) -> None:
         """Shut down in order; kill the process if that takes too long."""
@@ -154,15 +158,11 @@ class Instance:
 
     async def _is_running(self) -> bool:
         if (code := self._started().returncode) is not None:
-            raise DriverError(
-                f"Home Assistant exited with code {code}:\n{self.log()[-3000:]}"
-            )
+            raise DriverError(f"Home Assistant exited with code {code}")
         try:
             config = await self.api.rest("GET", "/api/config")
         except DriverError:
             return False
         if config["recovery_mode"]:
-            raise DriverError(
-                f"Home Assistant fell into recovery mode:\n{self.log()[-3000:]}"
-            )
+            raise DriverError("Home Assistant fell into recovery mode")
         return bool(config["state"] == "RUNNING")

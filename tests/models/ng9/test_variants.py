@@ -51,6 +51,18 @@ async def test_everyday_values(lab, transport, three_phase, expected):
     assert (device.serial_number, device.sw_version) == ("NG9-0012345", "26")
 
 
+async def test_requests_of_a_default_poll(lab):
+    meter = await lab.meter(Ng9())
+    polls = []
+    for _ in range(6):
+        meter.line.clear_log()
+        await meter.entry.runtime_data.async_refresh()
+        polls.append(sorted(reads(meter)))
+    live = [(7006, 6), (7106, 32), (7262, 1)]
+    assert polls.count(live) == 5
+    assert sorted([*live, (1128, 1), (7608, 28)]) in polls
+
+
 async def test_probe_is_five_small_reads_and_stable(lab):
     meter = await lab.meter(small())
     coordinator = meter.entry.runtime_data

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import UTC, datetime
+from itertools import pairwise
 import logging
 import re
 
@@ -64,15 +65,12 @@ async def test_each_setting_and_button_follows_its_own_unlock(lab, shared_link):
         *BUTTONS.values()
     ]
     assert set(written(meter)[::2]) == {UNLOCK_4321}
-    log = meter.line.log
-    assert all(
-        b.is_write for a, b in zip(log, log[1:], strict=False) if a.address == 999
-    )
+    assert all(b.is_write for a, b in pairwise(meter.line.log) if a.address == 999)
     assert meter.sim.active[1127] == 4321
 
 
 async def test_each_channel_offers_its_own_sensors(lab):
-    meter = await lab.meter(small())
+    meter = await lab.meter(small(sensors={4: 28}))
     common = {"off", "calculated", "analog_4_20ma", "analog_20ma_10v", "rtd"}
     common |= {"digital_state", "digital_counter"}
     ranges = {
@@ -83,12 +81,18 @@ async def test_each_channel_offers_its_own_sensors(lab):
         "rg4k": (200, 400, 800, 2000, 4000),
         "rg8k": (400, 800, 1600, 4000, 8000),
     }
-    clamps = {f"{name}_{limit}a" for name in ranges for limit in ranges[name]}
+    clamps = [f"{name}_{limit}a" for name in ranges for limit in ranges[name]]
     for key, own in (
         ("l3_sensor_type", {"ta5_1a", "ta5_2_5a", "ta5_5a"}),
-        ("l4_sensor_type", clamps),
+        ("l4_sensor_type", set(clamps)),
     ):
         assert set(meter.entities[key].capabilities["options"]) == own | common
+
+    await meter.enable("l4_sensor_type")
+    for code, name in zip((*range(17), *range(19, 29)), clamps, strict=True):
+        meter.sim.configure({1108: code})
+        await meter.poll()
+        assert meter.state("l4_sensor_type") == name
 
 
 async def test_two_writes_at_once_to_one_block(lab, shared_link):

@@ -8,7 +8,7 @@ from ...model import Findings, Layout, LineDefaults, Model, Rating
 from ...planner import Limits
 from ...sources import ByteOrder
 from . import commands, outputs, probe
-from .energies import RUN_HOURS, energies, wrap_counts
+from .energies import RUN_HOURS, energies, partial_energies, wrap_counts
 from .modules import modules
 from .readings import agrees, readings
 from .settings import ime_1116_settings, na96_settings
@@ -51,6 +51,7 @@ def _na96_layout(findings: Findings, byte_order: ByteOrder | None) -> Layout:
         shared,
         descriptors=[
             *shared.descriptors,
+            *partial_energies(unit),
             *na96_settings(unit),
             *commands.na96_commands(unit),
             *modules(unit),
@@ -63,10 +64,13 @@ def _na96_layout(findings: Findings, byte_order: ByteOrder | None) -> Layout:
 
 
 def _ime_1116_layout(findings: Findings, _: ByteOrder | None) -> Layout:
-    shared = _shared_layout(Unit.of(findings))
+    unit = Unit.of(findings)
+    shared = _shared_layout(unit)
+    # The NA96's other partial counters, from 0x106A, are reserved here.
+    fine = [*partial_energies(unit), *wrap_counts()] if unit.fine_energy else []
     return replace(
         shared,
-        descriptors=[*shared.descriptors, *wrap_counts(), *ime_1116_settings()],
+        descriptors=[*shared.descriptors, *fine, *ime_1116_settings()],
         procedures=[commands.RESTORE_FACTORY_SETTINGS],
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...controls import Check, Command, Context, Plan, Procedure, Reply, Write, always
@@ -9,10 +10,12 @@ from ...descriptors import Counter
 from ...errors import RejectedError
 from ...inputs import Options, Toggle
 from ...model import Unlocking
+from ...quantities import Quantity
+from ...sources import Source, combined
 from .blocks import MODULES, TARIFF_MODE, TARIFF_SLOT, TARIFF_WORD
-from .energies import RUN_HOURS, energies
+from .energies import RUN_HOURS, partial_energies, tariff_2
 from .probe import NA96_IDENTIFIER
-from .relays import RESTART_SECONDS, lost_in_restart
+from .relays import RESTART_SECONDS
 from .unit import Unit
 
 SET_TARIFF_MODE = "set_tariff_mode"
@@ -34,8 +37,12 @@ _EXTREME_BITS = {
     "reset_current_demand_max": 0x08,
     "reset_voltage_min": 0x10,
 }
-_PARTIAL_BITS = {"active_energy_partial": 0x20, "reactive_energy_partial": 0x40}
-_TARIFF_2_BITS = {"active": 0x20, "reactive": 0x40, "both": 0x60}
+_PARTIAL_BITS = {Quantity.ACTIVE_ENERGY: 0x20, Quantity.REACTIVE_ENERGY: 0x40}
+_TARIFF_2_ENERGIES = {
+    "active": (Quantity.ACTIVE_ENERGY,),
+    "reactive": (Quantity.REACTIVE_ENERGY,),
+    "both": tuple(_PARTIAL_BITS),
+}
 
 
 async def unlock(meter: Unlocking, _: Write) -> None:
@@ -54,24 +61,23 @@ def shared_commands() -> Iterator[Command]:
 def na96_commands(unit: Unit) -> Iterator[Command]:
     """Describe the buttons that only the NA96 has."""
     yield Command(name="reload_settings", plan=_reload)
-    for counter in energies(unit):
-        if bit := _PARTIAL_BITS.get(counter.key):
-            command = reset(f"reset_{counter.key}", counter, _RESET, bit)
-            could_be_tariff = TARIFF_SLOT in unit.io_slots
-            yield _unless_tariff_mode(command) if could_be_tariff else command
+    could_be_tariff = TARIFF_SLOT in unit.io_slots
+    for counter in partial_energies(unit):
+        bit = _PARTIAL_BITS[counter.quantity]
+        command = reset(f"reset_{counter.key}", counter, _RESET, bit)
+        yield _unless_tariff_mode(command) if could_be_tariff else command
 
 
 def reset(
     name: str, counter: Counter, address: int, code: int, reply: Reply = Reply.STANDARD
 ) -> Command:
-    """Describe the button that zeroes a counter, which may count on at once."""
+    """Describe the button that zeroes a counter."""
     source = counter.source
     assert source is not None
 
     async def plan(context: Context) -> Plan:
-        before = await context.value(source)
-        fell = Check(source.map(lambda now: now < before), True, within=1)
-        return [Write(address, [code], reply=reply, check=fell if before else None)]
+        fell = await _falls(context, source)
+        return [Write(address, [code], reply=reply, check=fell)]
 
     return Command(
         name=name,
@@ -96,10 +102,17 @@ def tariff_procedures(unit: Unit) -> Iterator[Procedure]:
     if unit.tariff_mode:
         yield Procedure(
             action=RESET_TARIFF_2,
-            fields={"energy": Options(_TARIFF_2_BITS)},
-            plan=_reset_tariff_2,
+            fields={"energy": Options(_TARIFF_2_ENERGIES)},
+            plan=partial(_reset_tariff_2, unit),
             loses="loses_tariff_2",
         )
+
+
+async def _falls(context: Context, count: Source[float]) -> Check | None:
+    """Return the check of a reset. It cannot ask for zero: counting goes on at once."""
+    if not (before := await context.value(count)):
+        return None
+    return Check(count.map(lambda now: now < before), True, within=1)
 
 
 def _unless_tariff_mode(command: Command) -> Command:
@@ -116,8 +129,7 @@ async def _reload(context: Context) -> Plan:
     # On a 0x1116 put in its place, this register would restore the factory settings.
     if await context.read(0x1204, 1) != [NA96_IDENTIFIER]:
         raise RejectedError("wrong_model")
-    forgotten = lost_in_restart(context.memory)
-    return [Write(0x2800, [0xFFFF], away=RESTART_SECONDS, remember=forgotten)]
+    return [Write(0x2800, [0xFFFF], away=RESTART_SECONDS)]
 
 
 async def _set_tariff_mode(context: Context, fields: Mapping[str, Any]) -> Plan:
@@ -130,5 +142,11 @@ async def _read_tariff_mode(context: Context) -> dict[str, Any]:
     return {"enabled": await context.value(TARIFF_MODE)}
 
 
-async def _reset_tariff_2(_: Context, fields: Mapping[str, Any]) -> Plan:
-    return [Write(_RESET, [_TARIFF_2_BITS[fields.get("energy", "both")]])]
+async def _reset_tariff_2(
+    unit: Unit, context: Context, fields: Mapping[str, Any]
+) -> Plan:
+    quantities = _TARIFF_2_ENERGIES[fields.get("energy", "both")]
+    bits = sum(_PARTIAL_BITS[quantity] for quantity in quantities)
+    counts = (tariff_2(unit, quantity) for quantity in quantities)
+    total: Source[float] = combined(lambda *each: sum(each), *counts)
+    return [Write(_RESET, [bits], check=await _falls(context, total))]

@@ -18,9 +18,8 @@ _ADDRESSES = {
     (_REACTIVE, "import"): (0x101E, 0x1504),
     (_ACTIVE, "export"): (0x1020, 0x1508),
     (_REACTIVE, "export"): (0x1022, 0x150C),
-    (_ACTIVE, "partial"): (0x106A, 0x1510),
-    (_REACTIVE, "partial"): (0x106C, 0x1514),
 }
+_PARTIALS = {_ACTIVE: (0x106A, 0x1510), _REACTIVE: (0x106C, 0x1514)}
 
 RUN_HOURS = Counter(
     name="run_hours",
@@ -36,21 +35,29 @@ RUN_HOURS = Counter(
 
 
 def energies(unit: Unit) -> Iterator[Counter]:
-    """Describe the energies, from the finest registers whose meaning is known."""
+    """Describe the lifetime energies, from the finest registers of known meaning."""
     if unit.tariff_mode:
         yield from _tariffs(unit)
         return
-    for (quantity, aspect), (coarse, fine) in _ADDRESSES.items():
-        partial = aspect == "partial"
-        if unit.fine_energy:
-            yield _fine(unit, quantity, aspect, fine, partial=partial)
-        else:
-            yield _coarse(unit, quantity, aspect, unit.long(coarse), partial=partial)
+    for (quantity, aspect), addresses in _ADDRESSES.items():
+        yield _finest(unit, quantity, aspect, *addresses)
+
+
+def partial_energies(unit: Unit) -> Iterator[Counter]:
+    """Describe the partial energies, unless their registers hold tariff 2."""
+    if not unit.tariff_mode:
+        for quantity, addresses in _PARTIALS.items():
+            yield _finest(unit, quantity, "partial", *addresses, partial=True)
+
+
+def tariff_2(unit: Unit, quantity: Quantity) -> Source[int]:
+    """Return the count of tariff 2, which takes the place of the partial counter."""
+    return unit.long(_PARTIALS[quantity][0])
 
 
 def wrap_counts() -> Iterator[Measurement]:
     """Describe how often each counter on a 0x1116's display has started again."""
-    for address, (quantity, aspect) in enumerate(list(_ADDRESSES)[:4], 0x1540):
+    for address, (quantity, aspect) in enumerate(_ADDRESSES, 0x1540):
         yield Measurement(
             name=f"{quantity}_{aspect}_wraps",
             quantity=Quantity.COUNT,
@@ -60,12 +67,12 @@ def wrap_counts() -> Iterator[Measurement]:
 
 
 def _tariffs(unit: Unit) -> Iterator[Counter]:
-    """Describe tariff mode, in which the partial counters hold tariff 2."""
     for quantity in (_ACTIVE, _REACTIVE):
-        first, second, export = (
+        first, export = (
             unit.long(_ADDRESSES[quantity, aspect][0])
-            for aspect in ("import", "partial", "export")
+            for aspect in ("import", "export")
         )
+        second = tariff_2(unit, quantity)
         both = combined(operator.add, first, second, together=False)
         yield _coarse(unit, quantity, "import", both)
         yield _coarse(unit, quantity, "export", export)
@@ -78,6 +85,14 @@ def _tariffs(unit: Unit) -> Iterator[Counter]:
                 index=index,
                 enabled=quantity is _ACTIVE,
             )
+
+
+def _finest(
+    unit: Unit, quantity: Quantity, aspect: str, coarse: int, fine: int, **place: Any
+) -> Counter:
+    if unit.fine_energy:
+        return _fine(unit, quantity, aspect, fine, **place)
+    return _coarse(unit, quantity, aspect, unit.long(coarse), **place)
 
 
 def _coarse(
@@ -94,7 +109,7 @@ def _coarse(
 
 
 def _fine(
-    unit: Unit, quantity: Quantity, aspect: str, address: int, *, partial: bool
+    unit: Unit, quantity: Quantity, aspect: str, address: int, **place: Any
 ) -> Counter:
     def watt_hours(low: int, high: int) -> int | None:
         sound = low < _WH_PER_MWH and high < WRAP_COUNT
@@ -107,5 +122,5 @@ def _fine(
         aspect,
         resolution=0.001,
         wraps_at=WRAP_COUNT * 1000,
-        partial=partial,
+        **place,
     )

@@ -1,5 +1,6 @@
 """Find out what a meter of the family is, by reading alone."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 import struct
 
@@ -11,6 +12,7 @@ from ...screening import HEADROOM
 from ...sources import ByteOrder, Words, coded
 from .blocks import STANDARD, TARIFF_MODE, TARIFF_SLOT, WIRING_WORD
 from .unit import (
+    IME_1116_WIRINGS,
     RATED_AMPERES,
     RATED_VOLTS,
     TEMPERATURE,
@@ -24,6 +26,7 @@ NA96_IDENTIFIER = 0x0010
 IME_1116_IDENTIFIER = 0x1116
 
 _HEADER = (0x1200, 6)
+_FINE_ENERGY = (0x1500, 4)
 _TABLE = 0x1000
 _SHORT_SAMPLE = 36
 """Voltages, currents, total powers and energies."""
@@ -41,23 +44,27 @@ async def identify(identifier: int, registers: Registers) -> bool:
 
 
 async def probe_1116(registers: Registers, earlier: Findings | None) -> Findings:
-    """Read the CT ratio and the wiring."""
+    """Read the CT ratio and the wiring, and look for the counters in Wh."""
     ct, *_ = await _header(registers)
-    return {"ct": ct, "wiring": await _wiring(registers, earlier)}
+    return {
+        "ct": ct,
+        "wiring": await _wiring(registers, earlier, IME_1116_WIRINGS),
+        "fine_energy": await registers.optional(*_FINE_ENERGY) is not None,
+    }
 
 
 async def probe_na96(registers: Registers, earlier: Findings | None) -> Findings:
     """Read ratios, modules and wiring; work out firmware and byte order."""
     ct, tenths, upper_slots, lower_slots, *_ = await _header(registers)
     hundredths = await registers.optional(0x1207, 1)
-    fine_energy = await registers.optional(0x1500, 4) is not None
+    fine_energy = await registers.optional(*_FINE_ENERGY) is not None
     sample = None if fine_energy else await registers.optional(_TABLE, _LONG_SAMPLE)
     unit = Unit(
         ct=ct,
         vt=voltage_ratio(tenths, hundredths[0] if hundredths else 0),
         vt_hundredths=hundredths is not None,
         slots=struct.pack("<HH", lower_slots, upper_slots).decode("latin-1"),
-        wiring=await _wiring(registers, earlier),
+        wiring=await _wiring(registers, earlier, WIRINGS),
         long_reads=fine_energy or sample is not None,
         fine_energy=fine_energy,
     )
@@ -65,8 +72,8 @@ async def probe_na96(registers: Registers, earlier: Findings | None) -> Findings
         raise BadReplyError("the VT ratio is zero")
     if unit.slots[3] == TEMPERATURE and await registers.optional(0x1100, 2):
         unit = replace(unit, signed_temperature=True)
-    if TARIFF_SLOT in unit.io_slots and await registers.value(TARIFF_MODE):
-        unit = replace(unit, tariff_mode=True)
+    if TARIFF_SLOT in unit.io_slots:
+        unit = replace(unit, tariff_mode=await _tariff_mode(registers, earlier))
     sample = sample or await registers.optional(_TABLE, _SHORT_SAMPLE) or []
     known = earlier.get("byte_order") if earlier else None
     order = _byte_order(unit, dict(enumerate(sample, _TABLE)), known)
@@ -81,12 +88,24 @@ async def _header(registers: Registers) -> list[int]:
     return header
 
 
-async def _wiring(registers: Registers, earlier: Findings | None) -> str:
+async def _wiring(
+    registers: Registers, earlier: Findings | None, wirings: Mapping[int, str]
+) -> str:
     try:
-        wiring = await registers.value(coded(STANDARD.word(WIRING_WORD), WIRINGS))
+        wiring = await registers.value(coded(STANDARD.word(WIRING_WORD), wirings))
     except RefusedError:
         wiring = None
     return wiring or (Unit.of(earlier).wiring if earlier else WIRINGS[0])
+
+
+async def _tariff_mode(registers: Registers, earlier: Findings | None) -> bool:
+    try:
+        return bool(await registers.value(TARIFF_MODE))
+    except RefusedError:
+        # It decides what the energy registers mean, so it is never guessed.
+        if earlier is None:
+            raise
+        return Unit.of(earlier).tariff_mode
 
 
 def _byte_order(unit: Unit, words: Words, known: str | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from ...controls import Context, Memory, Plan, Reply, Setting, Write
+from ...controls import Context, Plan, Reply, Setting, Write
 from ...descriptors import Descriptor
 from ...errors import RejectedError
 from ...inputs import Toggle
@@ -39,11 +39,6 @@ def relays(slot: int) -> Iterator[Setting]:
         )
 
 
-def lost_in_restart(memory: Memory) -> Memory:
-    """Return what is unknown after a restart: whether closed relays still are."""
-    return {key: None for slot in _SHIFTS for key in _keys(slot) if memory.get(key)}
-
-
 def _keys(slot: int) -> list[str]:
     return [Descriptor(name="relay", slot=slot, index=index).key for index in (1, 2)]
 
@@ -64,21 +59,19 @@ def _contacts(slot: int, closed: Sequence[bool]) -> Write:
 
 async def _hand_over(slot: int, context: Context, remote: bool) -> Plan:
     memory = context.memory
+    opening = [_contacts(slot, (False, False))] if remote else []
     if memory.get(_mode_key(slot)) is remote:
         # A scene that repeats the state must not restart the meter and open relays.
-        return []
+        unfinished = all(memory.get(key) is None for key in _keys(slot))
+        return opening if unfinished else []
     mode = Write(
         0x3100,
         [(_REMOTE if remote else _LOCAL) << _SHIFTS[slot]],
         reply=Reply.NONE,
         away=RESTART_SECONDS,
-        remember={
-            **lost_in_restart(memory),
-            **dict.fromkeys(_keys(slot)),
-            _mode_key(slot): remote,
-        },
+        remember={**dict.fromkeys(_keys(slot)), _mode_key(slot): remote},
     )
-    return [mode, _contacts(slot, (False, False))] if remote else [mode]
+    return [mode, *opening]
 
 
 async def _switch(slot: int, index: int, context: Context, close: bool) -> Plan:
@@ -86,7 +79,7 @@ async def _switch(slot: int, index: int, context: Context, close: bool) -> Plan:
         raise RejectedError("remote_control_off", slot=slot)
     states = [context.memory.get(key) for key in _keys(slot)]
     other = 3 - index
-    # If both are unknown, neither could ever go first: then the other one is opened.
+    # Both are unknown only if the hand-over failed to open them, which this makes up.
     if states[other - 1] is None and states[index - 1] is not None:
         raise RejectedError("other_relay_unknown", slot=slot, index=other)
     states[index - 1] = close

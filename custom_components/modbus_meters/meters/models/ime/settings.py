@@ -7,7 +7,7 @@ from ...controls import Check, Context, Plan, Setting, Write
 from ...inputs import Options, Range
 from ...sources import coded, combined, scaled, word
 from .blocks import MODULES, STANDARD, WIRING_WORD, Block
-from .unit import WIRINGS, Unit, voltage_ratio
+from .unit import IME_1116_WIRINGS, WIRINGS, Unit, voltage_ratio
 
 CT_RATIOS = Range(1, 9999)
 _VT_RATIOS = Range(1, 3000, 0.1)
@@ -57,7 +57,7 @@ def na96_settings(unit: Unit) -> Iterator[Setting]:
 
 def ime_1116_settings() -> Iterator[Setting]:
     """Describe the 0x1116's settings; its pulse output counts as a module in slot 2."""
-    yield from _shared({code: WIRINGS[code] for code in (0, 3)}, display_choices=10)
+    yield from _shared(IME_1116_WIRINGS, display_choices=10)
     yield _choice("run_hours_source", STANDARD, 10, ("voltage", "power"))
     yield from pulse_output(MODULES[2], 0)
 

@@ -8,6 +8,7 @@ from ...quantities import LINES, PHASES
 from ...sources import ByteOrder, Source, unsigned
 
 WIRINGS = {0: "3n3e", 1: "3_3e", 2: "3_2e", 3: "1n1e"}
+IME_1116_WIRINGS = {code: WIRINGS[code] for code in (0, 3)}
 
 # The letters by which the meter names its plug-in modules.
 PULSE_OUTPUTS = "b"

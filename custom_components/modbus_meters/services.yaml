@@ -39,6 +39,54 @@ delete_recordings:
       selector:
         boolean: {}
 
+download_recordings:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    recordings:
+      default: measurements
+      selector:
+        select:
+          options:
+            - measurements
+            - energy
+          translation_key: record_memories
+    start:
+      selector:
+        datetime: {}
+    end:
+      selector:
+        datetime: {}
+    filename:
+      example: /media/meter.csv
+      selector:
+        text: {}
+
+fill_gaps:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: modbus_meters
+    start:
+      selector:
+        datetime: {}
+    end:
+      selector:
+        datetime: {}
+    spread_evenly:
+      default: false
+      selector:
+        boolean: {}
+    dry_run:
+      default: false
+      selector:
+        boolean: {}
+
 preset_counter:
   fields:
     device_id:

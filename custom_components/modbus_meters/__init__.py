@@ -16,6 +16,7 @@ from .const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
 from .coordinator import MeterConfigEntry, MeterCoordinator
 from .devices import identifier
 from .errors import translated
+from .history.gaps.automatic import async_fill_automatically
 from .lines import LineInUseError, open_station
 from .meters.models import MODELS
 from .notices import async_remove_notices, async_watch
@@ -68,6 +69,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
     # The entities come first, because only the enabled ones are read.
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     async_watch(entry)
+    async_fill_automatically(entry)
     first_poll = entry.async_create_background_task(
         hass, coordinator.async_refresh(), f"{entry.title} first poll"
     )

@@ -2,11 +2,13 @@
 
 from homeassistant.core import HomeAssistant, callback
 
-from . import adoption, procedures
+from . import adoption, gaps, procedures, recordings
 
 
 @callback
 def async_setup_actions(hass: HomeAssistant) -> None:
     """Register all actions."""
     adoption.async_register(hass)
+    gaps.async_register(hass)
     procedures.async_register(hass)
+    recordings.async_register(hass)

@@ -3,9 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 
 from .dialogue import ATTEMPTS, Dialogue
-from .errors import BusError
+from .errors import BadReplyError, BusError
 from .turns import Priority
 
 DEAD_SHARE = 0.1
@@ -31,14 +32,16 @@ class Station(Dialogue):
         if self.dead and self._resting():
             raise type(self._last_error)(*self._last_error.args)
 
-        async def in_turn() -> list[int] | None:
-            await self._take_turn(priority)
-            try:
-                return await self.step(address, count)
-            finally:
-                self.line.turns.give_back(self.line.quiet_until)
+        return await self.persist(
+            partial(self._step_in_turn, address, count, priority), attempts
+        )
 
-        return await self.persist(in_turn, attempts)
+    async def read_once(self, address: int, count: int) -> list[int]:
+        """Read registers that change by being read: the request is never repeated."""
+        for _ in range(ATTEMPTS):
+            if words := await self._step_in_turn(address, count, Priority.SLOW):
+                return words
+        raise BadReplyError("the connection does not last")
 
     @asynccontextmanager
     async def hold(self) -> AsyncIterator[Hold]:
@@ -57,6 +60,15 @@ class Station(Dialogue):
             return False
         rest = self._wasted * dead / DEAD_SHARE
         return asyncio.get_running_loop().time() < self._failed_at + rest
+
+    async def _step_in_turn(
+        self, address: int, count: int, priority: Priority
+    ) -> list[int] | None:
+        await self._take_turn(priority)
+        try:
+            return await self.step(address, count)
+        finally:
+            self.line.turns.give_back(self.line.quiet_until)
 
     async def _take_turn(self, priority: Priority) -> None:
         lock = self._state.write_lock

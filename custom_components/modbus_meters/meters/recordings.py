@@ -4,14 +4,15 @@ A stamp is a time by the meter's own clock, in seconds. Each record is stamped w
 the end of its interval.
 """
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from .controls import Write
 from .descriptors import Descriptor
 from .errors import RejectedError
+from .quantities import Quantity
 
 _DIGITS = 6
 
@@ -25,7 +26,7 @@ class Kind(StrEnum):
 
     ENERGY = auto()
     """The readings of the energy counters"""
-    AVERAGES = auto()
+    MEASUREMENTS = auto()
     """Averages over each interval, on some meters with minimum and maximum"""
 
 
@@ -43,7 +44,8 @@ class Column(Descriptor):
 
     statistic: Statistic | None = None
     """None for a counter's reading."""
-    unit: str
+    quantity: Quantity | None
+    """None for a percentage of a full scale that is not known."""
     scale: float
     """What one count is worth."""
     place: int
@@ -55,25 +57,20 @@ class Column(Descriptor):
         return f"{self.key}_{self.statistic}" if self.statistic else self.key
 
 
-class Record(NamedTuple):
-    """One record, as the meter sent it."""
-
-    stamp: int
-    words: Sequence[int]
-
-
 @dataclass(frozen=True)
 class Table:
     """Downloaded records, oldest first. They are decoded only when looked at."""
 
-    records: Sequence[Record]
-    counts: Callable[[Record, Column], float | None]
+    stamps: Sequence[int]
+    counts: Callable[[Column], Iterable[float | None]]
 
-    def value(self, record: Record, column: Column) -> float | None:
-        """Return a value or None if it is unknown; may raise UnusableError."""
-        counts = self.counts(record, column)
-        # Adding zero turns -0.0 into 0.0.
-        return None if counts is None else round(counts * column.scale, _DIGITS) + 0.0
+    def values(self, column: Column) -> Iterator[float | None]:
+        """Yield a column's value in each record, or None where it is unknown."""
+        for counts in self.counts(column):
+            # Adding zero turns -0.0 into 0.0.
+            yield (
+                None if counts is None else round(counts * column.scale, _DIGITS) + 0.0
+            )
 
 
 class Port(Protocol):
@@ -86,7 +83,7 @@ class Port(Protocol):
         """Read registers that change by being read: the request is never repeated."""
 
     async def write(self, write: Write) -> None:
-        """Send a write that changes no setting; raise MeterError if that fails."""
+        """Send a write that changes no setting; raise WriteFailedError if it fails."""
 
     def report(self, done: int, total: int) -> None:
         """Say how many records have been read."""
@@ -105,8 +102,8 @@ class Recording:
     running: bool
     clock: int | None
     """The present as a stamp, or None if the meter has lost the time."""
-    download: Callable[[float, float], Awaitable[Table]]
-    """Fetches the records from one stamp to another, both included."""
+    download: Callable[[float], Awaitable[Table]]
+    """Fetches the records from the oldest on, at least as far as some stamp."""
 
 
 class Recordings(Protocol):

@@ -7,9 +7,14 @@ from .controls import Command
 from .descriptors import Counter, Descriptor, Measurement
 from .model import Layout
 from .quantities import QUADRANTS, Quantity
+from .recordings import Column, Statistic
 
 _OPPOSITE = {"import": "export", "export": "import"}
 _OPPOSITE_QUADRANT = dict(zip(QUADRANTS, QUADRANTS[2:] + QUADRANTS[:2], strict=True))
+_OTHER_EXTREME: Mapping[Statistic | None, Statistic] = {
+    Statistic.MIN: Statistic.MAX,
+    Statistic.MAX: Statistic.MIN,
+}
 _SIGNED = (Quantity.ACTIVE_POWER, Quantity.REACTIVE_POWER)
 
 
@@ -32,7 +37,15 @@ def reverse(layout: Layout, circuits: Collection[str | None]) -> Layout:
     return replace(layout, descriptors=[kept for kept in turned if kept is not None])
 
 
-def _opposite(descriptor: Descriptor) -> Descriptor:
+def reverse_column(column: Column) -> Column:
+    """Swap import and export in one value of a meter's records."""
+    if column.name not in _SIGNED:
+        return _opposite(column)
+    statistic = _OTHER_EXTREME.get(column.statistic, column.statistic)
+    return replace(column, scale=-column.scale, statistic=statistic)
+
+
+def _opposite[D: Descriptor](descriptor: D) -> D:
     words = (_OPPOSITE.get(word, word) for word in descriptor.name.split("_"))
     return replace(descriptor, name="_".join(words))
 

@@ -18,6 +18,11 @@ class Row(NamedTuple):
     sum: float
     created: float = 0
 
+    @property
+    def is_late(self) -> bool:
+        """Tell whether it was made an hour or more after it was due."""
+        return self.created >= self.start + 2 * HOUR
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -73,11 +78,21 @@ class Gap:
                 rows.append(Row(start, state, reached))
         return rows
 
+    def energies(self, rows: Sequence[Row]) -> Iterator[float]:
+        """Yield what each hour shows, given the rows that fill the gap."""
+        if rows:
+            final = self.seen[-1].sum
+            sums = (final - self.booked, *(row.sum for row in rows), final)
+            yield from (round(after - before, 6) for before, after in pairwise(sums))
+
 
 def find_gaps(rows: Sequence[Row]) -> list[Gap]:
     """Return the gaps between some rows that have energy to move, oldest first."""
     seen = list(_with_readings(rows))
     sums = {row.start + HOUR: row.sum for row in seen}
+    if rows and rows[0].is_late:
+        # It may be the tail of an earlier gap, whose energy does not belong in this.
+        del sums[rows[0].start + HOUR]
     chains: list[list[Row]] = []
     for before, after in pairwise(seen):
         # A sum that falls was restarted or adjusted, and says nothing of the gap.
@@ -103,19 +118,25 @@ def _with_readings(rows: Sequence[Row]) -> Iterator[Row]:
 
     A meter that is away leaves no rows. But when Home Assistant itself returns, it
     compiles the hours that it missed from the last state, so they look like hours of
-    no use. What tells them apart is that the row before was not made until they were
-    over. Rows like that which do show use were imported, or have been filled.
+    no use. What tells them apart is when they were made. Late rows that show use, or
+    that are younger than the row after them, were imported or have been filled.
     """
     yield from rows[:1]
     late: list[Row] = []
-    last = rows[0] if rows else None
+    level, starts = 0.0, {row.start for row in rows}
     for previous, row in pairwise(rows):
-        if previous.created >= row.start + HOUR:
+        adjacent = row.start - previous.start <= HOUR
+        missed = previous.created >= row.start + HOUR if adjacent else row.is_late
+        # Home Assistant may have come back to a meter that was away too.
+        missed |= bool(late) and row.sum == level and row.start + HOUR not in starts
+        if missed and row.created >= previous.created:
+            if not late:
+                level = previous.sum if adjacent else row.sum
             late.append(row)
             continue
-        assert last is not None
-        if any(other.sum != last.sum for other in late):
+        if row.created < previous.created or any(r.sum != level for r in late):
             yield from late
-        yield (last := row)
+        yield row
         late = []
-    yield from late
+    if any(row.sum != level for row in late):
+        yield from late

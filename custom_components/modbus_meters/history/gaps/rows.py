@@ -2,25 +2,28 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+import time
+from typing import NamedTuple, override
 
-from homeassistant.components.recorder import get_instance, statistics
+from homeassistant.components.recorder import Recorder, get_instance, statistics
 from homeassistant.components.recorder.db_schema import Statistics
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
-from homeassistant.components.recorder.tasks import SynchronizeTask
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.components.recorder.tasks import RecorderTask, SynchronizeTask
+from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import session_scope
 from homeassistant.util import dt as dt_util
-from sqlalchemy import func, select
+from sqlalchemy import func, select, update
 
-from .gap import HOUR, Row
+from .gap import HOUR, Gap, Row, find_gaps
 
 
 class Series(NamedTuple):
-    """A statistic, with some of its rows, oldest first."""
+    """A statistic, with its gaps since some time."""
 
+    metadata_id: int
     metadata: StatisticMetaData
-    rows: Sequence[Row]
+    gaps: Sequence[Gap]
 
 
 async def async_flush(hass: HomeAssistant) -> None:
@@ -31,35 +34,8 @@ async def async_flush(hass: HomeAssistant) -> None:
     await done
 
 
-async def async_read(
-    hass: HomeAssistant, entity_id: str, since: float
-) -> Series | None:
-    """Return the rows since some time, and those that lead up to a gap open then."""
-    return await get_instance(hass).async_add_executor_job(
-        _read, hass, entity_id, since
-    )
-
-
-@callback
-def async_write(
-    hass: HomeAssistant, metadata: StatisticMetaData, rows: Sequence[Row]
-) -> None:
-    """Add or replace rows. They must be older than a row that the counter has."""
-    statistics.async_import_statistics(
-        hass,
-        metadata,
-        [
-            StatisticData(
-                start=dt_util.utc_from_timestamp(row.start),
-                state=row.state,
-                sum=row.sum,
-            )
-            for row in rows
-        ],
-    )
-
-
-def _read(hass: HomeAssistant, entity_id: str, since: float) -> Series | None:
+def read(hass: HomeAssistant, entity_id: str, since: float) -> Series | None:
+    """Find the gaps that end after some time. Not for the event loop."""
     # The recorder's own queries convert units, and do not say when a row was made.
     with session_scope(hass=hass, read_only=True) as session:
         found = statistics.get_metadata_with_session(
@@ -91,4 +67,59 @@ def _read(hass: HomeAssistant, entity_id: str, since: float) -> Series | None:
             )
             .order_by(Statistics.start_ts)
         )
-        return Series(metadata, [Row._make(row) for row in rows])
+        gaps = find_gaps([Row._make(row) for row in rows])
+    return Series(metadata_id, metadata, [gap for gap in gaps if gap.end > since])
+
+
+async def async_write(
+    hass: HomeAssistant, entity_id: str, since: float, gap: Gap, rows: Sequence[Row]
+) -> bool:
+    """Fill a gap that `read` found, unless it is no longer as it was then."""
+    get_instance(hass).queue_task(task := _Fill(entity_id, since, gap, rows))
+    await async_flush(hass)
+    return task.done
+
+
+@dataclass(slots=True)
+class _Fill(RecorderTask):
+    """Runs in the recorder's thread, so that no adjustment or rename comes between."""
+
+    entity_id: str
+    since: float
+    gap: Gap
+    rows: Sequence[Row]
+    """All are older than the gap's last row, so their hours have been compiled."""
+    done: bool = False
+
+    @override
+    def run(self, instance: Recorder) -> None:
+        """Write the rows."""
+        series = read(instance.hass, self.entity_id, self.since)
+        if series is None or self.gap not in series.gaps:
+            return
+        rows = [
+            StatisticData(
+                start=dt_util.utc_from_timestamp(row.start),
+                state=row.state,
+                sum=row.sum,
+            )
+            for row in self.rows
+        ]
+        self.done = statistics.import_statistics(
+            instance, series.metadata, rows, Statistics
+        )
+        if self.done:
+            self._mark(instance, series.metadata_id)
+
+    def _mark(self, instance: Recorder, metadata_id: int) -> None:
+        """Date the rows, or filled hours of no use would be found as a gap again."""
+        with session_scope(session=instance.get_session()) as session:
+            session.execute(
+                update(Statistics)
+                .where(
+                    Statistics.metadata_id == metadata_id,
+                    Statistics.start_ts > self.gap.start,
+                    Statistics.start_ts <= self.rows[-1].start,
+                )
+                .values(created_ts=time.time())
+            )

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...meters.descriptors import Counter
-from ...meters.recordings import Column, Record, Statistic, Table, UnusableError
+from ...meters.recordings import Column, Statistic, Table, UnusableError
 from .gap import HOUR, Gap
 
 TOLERANCE = 0.05
@@ -37,12 +37,12 @@ def column_for(counter: Counter, columns: Sequence[Column]) -> Column | None:
     return replace(signed, scale=signed.scale * counter.fed_sign)
 
 
-def check_clock(records: Sequence[Record], interval: int) -> None:
-    """Refuse records among which the clock was put back, or on by an hour."""
-    for earlier, later in pairwise(records):
-        step = later.stamp - earlier.stamp
-        if step <= 0 or step == interval + HOUR:
-            raise UnusableError("clock_changed")
+def check_clock(stamps: Sequence[int], interval: int, since: float) -> None:
+    """Refuse if the clock was put back, or on by an hour, after it showed a stamp."""
+    for earlier, later in pairwise(stamps):
+        step = later - earlier
+        if max(earlier, later) > since and (step <= 0 or step == interval + HOUR):
+            raise UnusableError("records_clock_changed")
 
 
 def uses(table: Table, column: Column, interval: int, offset: float) -> list[Use]:
@@ -51,9 +51,9 @@ def uses(table: Table, column: Column, interval: int, offset: float) -> list[Use
     Where records are missing the meter had no power, so it counted nothing.
     """
     values = [
-        (record.stamp - offset, value)
-        for record in table.records
-        if (value := table.value(record, column)) is not None
+        (stamp - offset, value)
+        for stamp, value in zip(table.stamps, table.values(column), strict=True)
+        if value is not None
     ]
     if column.statistic is None:
         return list(_between_readings(values, interval))

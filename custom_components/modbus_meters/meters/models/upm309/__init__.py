@@ -17,6 +17,7 @@ from . import (
 )
 from .probe import identify, probe
 from .readings import readings
+from .recordings import Memories
 from .status import status
 from .unit import Unit
 from .values import VALUES
@@ -48,6 +49,7 @@ def _layout(findings: Findings, _: ByteOrder | None) -> Layout:
         serial_number=findings["serial_number"],
         firmware=findings["firmware"],
         hardware=findings["hardware"],
+        recordings=Memories(unit),
     )
 
 

@@ -1,0 +1,36 @@
+"""The optional start and end of an action's time range."""
+
+from datetime import datetime
+
+from homeassistant.core import ServiceCall
+from homeassistant.helpers import config_validation as cv
+from homeassistant.util import dt as dt_util
+import voluptuous as vol
+
+from ..meters.errors import RejectedError
+from .target import METER_SCHEMA
+
+START = "start"
+END = "end"
+
+PERIOD_SCHEMA = METER_SCHEMA.extend(
+    {vol.Optional(START): cv.datetime, vol.Optional(END): cv.datetime}
+)
+
+_YEARS = range(1971, 2106)
+
+
+def period_of(call: ServiceCall) -> tuple[datetime | None, datetime | None]:
+    """Return both in UTC; a time without a zone is the home's."""
+    start, end = (_moment(call, field) for field in (START, END))
+    if start and end and end < start:
+        raise RejectedError("end_before_start")
+    return start, end
+
+
+def _moment(call: ServiceCall, field: str) -> datetime | None:
+    if (time := call.data.get(field)) is None:
+        return None
+    if time.year not in _YEARS:
+        raise RejectedError("bad_time", field=field, first=_YEARS[0], last=_YEARS[-1])
+    return dt_util.as_utc(time)

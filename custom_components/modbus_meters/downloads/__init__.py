@@ -1,0 +1,1 @@
+"""Download the records that a meter keeps in its own memory."""

@@ -1,0 +1,57 @@
+"""Fill new gaps from the meter's records after each hour's statistics."""
+
+from functools import partial
+import logging
+import math
+
+from homeassistant.const import EVENT_RECORDER_HOURLY_STATISTICS_GENERATED
+from homeassistant.core import Event, callback
+
+from ...bus import BusError
+from ...const import CONF_AUTO_FILL_GAPS
+from ...coordinator import MeterConfigEntry
+from ...downloads.session import async_in_session
+from ...meters import clock
+from ...meters.errors import MeterError
+from ...meters.recordings import UnusableError
+from ...texts import Texts
+from .filling import async_fill
+from .finding import async_find
+from .gap import HOUR
+from .outcome import async_notify
+
+_LOGGER = logging.getLogger(__name__)
+
+KEEP_TRYING = 24 * HOUR
+"""For how long after its end a gap counts as new."""
+
+
+@callback
+def async_fill_automatically(entry: MeterConfigEntry) -> None:
+    """Follow the recorder's hours while an entry is loaded, if its option says so."""
+    coordinator = entry.runtime_data
+    hass = coordinator.hass
+    given_up: set[tuple[str, float]] = set()
+
+    async def fill() -> None:
+        try:
+            found = await async_find(coordinator, clock.now() - KEEP_TRYING, math.inf)
+            new = [f for f in found if (f.entity_id, f.gap.end) not in given_up]
+            outcomes = await async_in_session(
+                coordinator, partial(async_fill, new), notify=False
+            )
+        except (BusError, MeterError) as err:
+            _LOGGER.debug("The gaps of %s wait for the next hour: %r", entry.title, err)
+            return
+        lost = [o for o in outcomes if isinstance(o.reason, UnusableError)]
+        given_up.update((o.found.entity_id, o.found.gap.end) for o in lost)
+        async_notify(hass, entry, lost, await Texts.async_load(hass))
+
+    @callback
+    def start(_: Event) -> None:
+        entry.async_create_background_task(hass, fill(), f"{entry.title} gaps")
+
+    if entry.options.get(CONF_AUTO_FILL_GAPS) and coordinator.meter.layout.recordings:
+        entry.async_on_unload(
+            hass.bus.async_listen(EVENT_RECORDER_HOURLY_STATISTICS_GENERATED, start)
+        )

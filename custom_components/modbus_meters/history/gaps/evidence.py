@@ -1,0 +1,93 @@
+"""Ask a meter's recordings how a gap's energy divides among its hours."""
+
+import math
+
+from ...downloads.meter_time import MeterTime
+from ...downloads.session import Session
+from ...meters.errors import RejectedError
+from ...meters.recordings import Column, Kind, Recording, Table, UnusableError
+from ...presentation import PRESENTATIONS
+from ..last_recorded import convert
+from . import usage
+from .finding import Found
+
+_CLOCK_SLACK = 60
+"""Seconds by which the newest record may be early or overdue."""
+
+_SAY_LITTLE = ("records_none", "records_lack_counter")
+
+
+class Evidence:
+    """Downloads each recording once at most, and only if it can serve."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._recordings: dict[Kind, tuple[Recording, MeterTime]] = {}
+        self._tables: dict[Kind, Table | UnusableError] = {}
+
+    async def async_shares(self, found: Found) -> list[float]:
+        """Return each hour's energy, from the most exact recording that has it.
+
+        Raises UnusableError if none ever will, and RejectedError if it is too early.
+        """
+        recordings = self._session.coordinator.meter.layout.recordings
+        if recordings is None:
+            raise UnusableError("records_not_kept")
+        refusals = []
+        for kind in recordings.kinds:
+            try:
+                return await self._shares_from(kind, found)
+            except UnusableError as err:
+                refusals.append(err)
+        raise max(reversed(refusals), key=lambda err: err.key not in _SAY_LITTLE)
+
+    async def _shares_from(self, kind: Kind, found: Found) -> list[float]:
+        if kind not in self._recordings:
+            recording = await self._session.look(kind)
+            self._recordings[kind] = recording, MeterTime.of(recording)
+        recording, clock = self._recordings[kind]
+        column, offset = _check(recording, clock, found)
+        table = await self._table(kind, recording)
+
+        def work_out() -> list[float]:
+            gap, counter, interval = found.gap, found.counter, recording.interval
+            usage.check_clock(table.stamps, interval, gap.start + offset)
+            used = usage.uses(table, column, interval, offset)
+            unit = PRESENTATIONS[counter.quantity].unit
+            booked = convert(gap.booked, found.unit, unit) or 0
+            return usage.shares(gap, used, booked, counter.resolution)
+
+        return await self._session.coordinator.hass.async_add_executor_job(work_out)
+
+    async def _table(self, kind: Kind, recording: Recording) -> Table:
+        if kind not in self._tables:
+            try:
+                # To the end, since the clock must be the same from the gap until now.
+                self._tables[kind] = await recording.download(math.inf)
+            except UnusableError as err:
+                self._tables[kind] = err
+        if isinstance(table := self._tables[kind], UnusableError):
+            raise table
+        return table
+
+
+def _check(recording: Recording, clock: MeterTime, found: Found) -> tuple[Column, int]:
+    """Return the column to go by and the clock's offset, or say why there are none."""
+    if recording.clock is None:
+        raise UnusableError("records_clock_lost")
+    if not recording.count:
+        raise UnusableError("records_none")
+    if (column := usage.column_for(found.counter, recording.columns)) is None:
+        raise UnusableError("records_lack_counter")
+    if (offset := clock.offset) is None:
+        raise UnusableError("records_stopped")
+    if recording.last > recording.clock + _CLOCK_SLACK:
+        raise UnusableError("records_clock_changed")
+    # An average tells of the interval before its stamp; a reading does not.
+    begins = recording.first - (recording.interval if column.statistic else 0)
+    if begins - offset > found.gap.start:
+        raise UnusableError("records_too_young")
+    overdue = recording.clock - recording.last > recording.interval + _CLOCK_SLACK
+    if overdue or recording.last - offset < found.gap.end:
+        raise RejectedError("records_pending")
+    return column, offset

@@ -1,0 +1,70 @@
+"""What became of a gap, and how the user hears of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum, auto
+
+from homeassistant.components import persistent_notification
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ...const import DOMAIN
+from ...meters.errors import MeterError
+from ...plain_text import escape_markdown
+from ...texts import Texts
+from .finding import Found
+from .gap import Row
+
+MOST_LISTED = 20
+
+
+class Result(StrEnum):
+    """What was done."""
+
+    FILLED = auto()
+    ESTIMATED = auto()
+    REFUSED = auto()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one gap."""
+
+    found: Found
+    result: Result
+    rows: Sequence[Row] = ()
+    reason: MeterError | None = None
+    """Why it was not filled from records."""
+
+    def describe(self, texts: Texts) -> str:
+        """Say it in a sentence or two."""
+        found, reason = self.found, self.reason
+        placeholders = {
+            "entity_id": found.entity_id,
+            "start": f"{local(found.gap.start):%F %R}",
+            "end": f"{local(found.gap.end):%F %R}",
+            "energy": f"{round(found.gap.booked, 3):.15g} {found.unit}",
+            "reason": reason and texts.say(reason.key, reason.placeholders),
+        }
+        return texts.say(f"gap_{self.result}", placeholders)
+
+
+def local(timestamp: float) -> datetime:
+    """Return a Unix time in the home's time zone."""
+    return dt_util.as_local(dt_util.utc_from_timestamp(timestamp))
+
+
+@callback
+def async_notify(
+    hass: HomeAssistant, entry: ConfigEntry, outcomes: Sequence[Outcome], texts: Texts
+) -> None:
+    """List some outcomes in a notification, if there are any."""
+    lines = [f"- {escape_markdown(o.describe(texts))}" for o in outcomes[:MOST_LISTED]]
+    if len(outcomes) > MOST_LISTED:
+        lines.append(f"- … (+{len(outcomes) - MOST_LISTED})")
+    if lines:
+        persistent_notification.async_create(
+            hass, "\n".join(lines), entry.title, f"{DOMAIN}_gaps_{entry.entry_id}"
+        )

@@ -1,0 +1,111 @@
+"""Look at the meter's two record memories, and download from them."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+import math
+
+from modbus_connection.decode import combine_words
+
+from ... import clock
+from ...errors import MeterError
+from ...quantities import PHASES, Quantity
+from ...recordings import Column, Kind, Port, Recording, Table
+from ...registers import Registers
+from . import addresses
+from .encoding import parameter
+from .parameters import NO_PARAMETER
+from .records_energy import EnergyRecords
+from .records_measurements import MeasurementRecords
+from .records_transfer import Extent, Memory
+from .unit import Unit
+
+_MEMORIES: Mapping[Kind, Memory] = {
+    Kind.MEASUREMENTS: Memory(1, addresses.RECORD_COUNT),
+    Kind.ENERGY: Memory(2, addresses.ENERGY_RECORD_COUNT),
+}
+_STATUS_AND_RATE: Mapping[Kind, tuple[int, int]] = {
+    Kind.MEASUREMENTS: (addresses.RECORDING_STATUS, addresses.RECORDING_RATE),
+    Kind.ENERGY: (addresses.ENERGY_RECORDING_STATUS, addresses.ENERGY_RECORDING_RATE),
+}
+_ACTIVE = 0b1
+_CLOCK_LOST = 0b100
+_MINUTE = 60
+
+
+@dataclass(frozen=True)
+class Memories:
+    """The recordings of one unit."""
+
+    unit: Unit
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        """Return the recordings that this unit has, the most exact first."""
+        return tuple(Kind) if self.unit.enhanced else (Kind.MEASUREMENTS,)
+
+    async def look(self, port: Port, kind: Kind) -> Recording:
+        """Find out what a recording holds, by reading alone."""
+        memory = _MEMORIES[kind]
+        codes = await self._codes(port, kind)
+        extent = await Extent.of(port, memory)
+        status, rate, errors, now = [
+            await Registers(port.read).value(parameter(address)) or 0
+            for address in (*_STATUS_AND_RATE[kind], addresses.ERRORS, addresses.CLOCK)
+        ]
+        running, lost = bool(status & _ACTIVE), bool(errors & _CLOCK_LOST)
+        offset = now - clock.now()
+        if kind is Kind.ENERGY or not self.unit.enhanced:
+            rate *= _MINUTE
+        interval = rate or _mean_interval(extent)
+
+        def age(stamp: int) -> float:
+            # The clock may have been set since a recording stopped.
+            return abs(clock.now() + offset - stamp) if running else math.inf
+
+        form = (
+            EnergyRecords(self.unit, age)
+            if kind is Kind.ENERGY
+            else MeasurementRecords(self.unit, codes)
+        )
+
+        async def download(until: float) -> Table:
+            table = await form.download(port, memory, interval, until)
+            if await self._codes(port, kind) != codes:
+                raise MeterError("download_interrupted")
+            return table
+
+        return Recording(
+            columns=list(self._with_wholes(form.columns())),
+            count=extent.records,
+            first=extent.first,
+            last=extent.last,
+            interval=interval,
+            running=running,
+            clock=None if lost else now,
+            download=download,
+        )
+
+    async def _codes(self, port: Port, kind: Kind) -> list[int]:
+        """Return the parameters that are recorded, where there is a choice."""
+        if kind is Kind.ENERGY or not self.unit.enhanced:
+            return []
+        positions = addresses.RECORDING_POSITIONS
+        words = await port.read(positions.start, 2 * len(positions))
+        codes = (combine_words(words[at : at + 2]) for at in range(0, len(words), 2))
+        return [code for code in codes if code != NO_PARAMETER]
+
+    def _with_wholes(self, columns: Iterable[Column]) -> Iterator[Column]:
+        """On single-phase wiring, let phase 1 stand for the whole, as it does live."""
+        for column in columns:
+            yield column
+            if (
+                self.unit.single_phase
+                and column.phase == PHASES[0]
+                and column.quantity in (Quantity.ACTIVE_POWER, Quantity.ACTIVE_ENERGY)
+            ):
+                yield replace(column, phase=None)
+
+
+def _mean_interval(extent: Extent) -> int:
+    """Estimate the interval of a recording that was switched off, and so has none."""
+    return max(round((extent.last - extent.first) / max(extent.records - 1, 1)), 1)

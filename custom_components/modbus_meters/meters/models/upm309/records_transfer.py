@@ -1,0 +1,157 @@
+"""Fetch records block by block, with none skipped and none repeated.
+
+The meter hands them out from the oldest on, and each read moves its pointer.
+"""
+
+from array import array
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+from modbus_connection.decode import combine_words
+
+from ....bus import BusError, RefusedError
+from ...errors import MeterError, WriteFailedError
+from ...recordings import Port
+from .writes import send
+
+STAMP_WORDS = 2
+
+_PREPARE = 0xF000
+_LAST_BLOCK = 0xF100
+"""Repeats the last block, behind one spare word."""
+_NEXT_BLOCK = 0xF101
+_LONGEST_BLOCK = 119
+"""With the spare word, that is the longest read."""
+
+_PASSES = 3
+_TRIES_PER_BLOCK = 5
+_CLOCK_LEEWAY = 86_400
+"""How far a change of the clock may have put a stamp beyond the first or last."""
+
+
+class OutOfOrderError(MeterError):
+    """What arrived is not the run of records that the meter says it has."""
+
+    def __init__(self) -> None:
+        super().__init__("download_failed")
+
+
+class Memory(NamedTuple):
+    """One of the meter's two record memories."""
+
+    code: int
+    """Selects it for a download."""
+    start: int
+    """Where its count, first stamp and last stamp are."""
+
+
+class Extent(NamedTuple):
+    """What a memory holds."""
+
+    records: int
+    first: int
+    last: int
+
+    @classmethod
+    async def of(cls, port: Port, memory: Memory) -> Self:
+        """Read it."""
+        words = await port.read(memory.start, 6)
+        return cls(*(combine_words(words[at : at + 2]) for at in (0, 2, 4)))
+
+
+@dataclass
+class Records:
+    """Records of one length, end to end."""
+
+    length: int
+    stamps: list[int] = field(default_factory=list)
+    words: array[int] = field(default_factory=lambda: array("H"))
+
+    def words_at(self, place: int) -> Sequence[int]:
+        """Return one word of each record, counting from the end of the stamp."""
+        return self.words[STAMP_WORDS + place :: self.length]
+
+
+async def transfer(
+    port: Port, memory: Memory, *, length: int, interval: int, until: float
+) -> Records:
+    """Fetch records of some length, at least as far as a stamp."""
+    for _ in range(_PASSES - 1):
+        # Preparing only rewinds the pointer, so it is safe to do again.
+        with suppress(OutOfOrderError, WriteFailedError):
+            return await _Pass(port, length, interval).run(memory, until)
+    try:
+        return await _Pass(port, length, interval).run(memory, until)
+    except WriteFailedError as err:
+        raise MeterError("download_not_started") from err
+
+
+class _Pass:
+    """One go at a download, from the oldest record."""
+
+    def __init__(self, port: Port, length: int, interval: int) -> None:
+        self._port = port
+        self._interval = interval
+        self._records = Records(length)
+        self._previous: list[int] = []
+
+    async def run(self, memory: Memory, until: float) -> Records:
+        # A record may be added meanwhile, so the download lies between these two.
+        before = await Extent.of(self._port, memory)
+        await self._port.write(send(_PREPARE, memory.code))
+        after = await Extent.of(self._port, memory)
+
+        records, stamps = self._records, self._records.stamps
+        total = min(before.records, after.records)
+        ends = (before.first, after.last)
+        possible = range(min(ends) - _CLOCK_LEEWAY, max(ends) + _CLOCK_LEEWAY)
+        regular = True
+        while (left := total - len(stamps)) > 0:
+            self._port.report(len(stamps), total)
+            number = min(left, _LONGEST_BLOCK // records.length)
+            block = self._previous = await self._next_block(number * records.length)
+            regular &= self._follows(block)
+            stamps += (new := self._stamps(block))
+            records.words.extend(block)
+            if not (
+                before.first <= stamps[0] <= after.first
+                and all(stamp in possible for stamp in new)
+            ):
+                raise OutOfOrderError
+            # A hole is a power cut or a block gone astray. Only the end tells which.
+            if regular and stamps[-1] >= until:
+                break
+        else:
+            if not (stamps and before.last <= stamps[-1] <= after.last):
+                raise OutOfOrderError
+        self._port.report(total, total)
+        return records
+
+    async def _next_block(self, size: int) -> list[int]:
+        for _ in range(_TRIES_PER_BLOCK):
+            try:
+                block = await self._port.read_once(_NEXT_BLOCK, size)
+            except RefusedError:
+                break
+            except BusError:
+                pass
+            else:
+                if self._follows(block):
+                    return block
+            # Whether the pointer has moved shows in what the meter sent last.
+            with suppress(RefusedError):
+                _, *block = await self._port.read(_LAST_BLOCK, size + 1)
+                if block != self._previous[:size]:
+                    return block
+        raise OutOfOrderError
+
+    def _stamps(self, block: Sequence[int]) -> list[int]:
+        starts = range(0, len(block), self._records.length)
+        return [combine_words(block[at : at + STAMP_WORDS]) for at in starts]
+
+    def _follows(self, block: Sequence[int]) -> bool:
+        stamps = (*self._records.stamps[-1:], *self._stamps(block))
+        return all(late - early == self._interval for early, late in pairwise(stamps))

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
@@ -307,3 +308,21 @@ async def test_a_failed_write_says_whether_the_meter_changed(lab, spoil, key):
             else meter.call("reset_energy", counters="all", confirm=True)
         )
     assert raised.value.translation_key == key
+
+
+async def test_gateway_that_drops_connection_attempts_is_logged_once(
+    lab, shared_link, caplog
+):
+    meter = await lab.meter(Raem(), polling=True, shared_link=shared_link)
+    address = (meter.line.host, meter.line.port)
+    await meter.line.stop()
+    # A listener whose backlog is full is as silent as a gateway without power.
+    with socket.create_server(address, backlog=0), socket.create_connection(address):
+        await seconds_until(lab, lambda: meter.state("relay_1") == "unavailable", 15)
+        await lab.sleep(60)
+    await meter.line.start()
+    await seconds_until(lab, lambda: meter.state("relay_1") == "off", 60)
+
+    errors = [r.getMessage() for r in caplog.records if r.levelno >= logging.ERROR]
+    assert len(errors) == 1
+    assert meter.entry.runtime_data.last_exception.translation_key == "cannot_connect"

@@ -136,7 +136,7 @@ class Dialogue:
             else:
                 await self._unit.write_registers(address, list(words))
 
-        await self._exchange(request, address, len(words), secret=True)
+        await self._exchange(request, address, len(words), write=True)
 
     async def _read(self, address: int, count: int) -> list[int]:
         async def request() -> list[int]:
@@ -146,7 +146,7 @@ class Dialogue:
             return words
 
         self._last_count = count
-        return await self._exchange(request, address, count, secret=False)
+        return await self._exchange(request, address, count, write=False)
 
     async def _exchange[T](
         self,
@@ -154,7 +154,7 @@ class Dialogue:
         address: int,
         count: int,
         *,
-        secret: bool,
+        write: bool,
     ) -> T:
         loop = asyncio.get_running_loop()
         on_wire = self.line.timing.on_wire(count)
@@ -163,7 +163,7 @@ class Dialogue:
         self.requests += 1
         try:
             result = await self.line.exchange(
-                self._unit, request, deadline, secret=secret
+                self._unit, request, deadline, write=write
             )
         except asyncio.CancelledError:
             self._lose_step(count, started + deadline)

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 from modbus_connection import (
@@ -24,6 +25,7 @@ from .errors import (
     RefusedError,
 )
 from .link import Link
+from .opening import Opening
 from .timing import GAP, Timing
 from .turns import Turns
 
@@ -79,6 +81,7 @@ class Line:
         self.quiet_until = 0.0
         self._failures = 0
         self._reconnect_allowed_at = 0.0
+        self._opening = Opening()
 
     @property
     def stretch(self) -> float:
@@ -90,6 +93,7 @@ class Line:
         """Close the connection, if it is ours."""
         if self.connection is not None:
             await self.connection.close()
+        self._opening.abandon()
 
     async def exchange[T](
         self,
@@ -97,12 +101,16 @@ class Line:
         request: Callable[[], Awaitable[T]],
         deadline: float,
         *,
-        secret: bool = False,
+        write: bool = False,
     ) -> T:
         """Send one request during the caller's turn; raise BusError if it fails."""
         loop = asyncio.get_running_loop()
         started = loop.time()
-        watch = self.connection.watching(secret=secret) if self.connection else None
+        watch = self.connection.watching(secret=write) if self.connection else None
+        if unit.connected:
+            self._opening.abandon()
+        elif not write:
+            request = partial(self._opening.send, unit, request)
         try:
             with watch or nullcontext():
                 return await self._await_reply(unit, request, deadline)
@@ -141,6 +149,7 @@ class Line:
         def give_up() -> None:
             nonlocal hung_up
             hung_up = True
+            self._opening.abandon()
             if not timeout.expired():
                 timeout.reschedule(0)
 

@@ -111,7 +111,7 @@ class MeterCoordinator(DataUpdateCoordinator[Mapping[str, Value]]):
     @override
     async def async_request_refresh(self) -> None:
         """Read everything, whatever its rate."""
-        self.meter.schedule.make_all_due()
+        self.meter.read_everything_next()
         await super().async_request_refresh()
 
     @callback

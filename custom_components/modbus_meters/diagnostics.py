@@ -64,7 +64,7 @@ async def async_get_config_entry_diagnostics(
 def _describe(meter: Meter) -> dict[str, Any]:
     station, plans = meter.station, meter.plans
     fast = {"+".join(sorted(rates)): p for rates, p in plans.fast.items() if rates}
-    slow = {rate.value: plan for rate, plan in plans.slow.items()}
+    slow = {"live+slow": plans.wide, "slow": [chore.batch for chore in plans.apart]}
     return {
         "line": {
             "meters": len(station.line.members),

@@ -11,7 +11,7 @@ from .descriptors import Counter, Measurement, Rate
 from .health import Health
 from .identity import Identity
 from .model import Findings, Layout, Model
-from .plans import Plans
+from .plans import BOTH, Plans
 from .reader import Batch, Reader
 from .schedule import Schedule
 from .screening import ceilings, impossible
@@ -86,6 +86,10 @@ class Meter:
         """Return what must outlast a restart, as JSON."""
         return {"counters": self.counters.as_dict(), "memory": dict(self.memory)}
 
+    def read_everything_next(self) -> None:
+        """Have the next poll read every value, whatever its rate."""
+        self.schedule.make_all_due(but=_REVIEW)
+
     def doubt(self) -> None:
         """Probe the meter before the next poll, and then read everything."""
         self.identity.verified = False
@@ -105,13 +109,21 @@ class Meter:
                 await self._verify_once()
                 schedule.done(_REVIEW, Rate.SETTING)
             rates = frozenset(filter(schedule.is_due, (Rate.LIVE, Rate.ENERGY)))
-            await self._take(self.plans.fast[rates], Priority.LIVE)
+            plans = self.plans
+            riders = [
+                chore
+                for chore in (plans.riders if rates == BOTH else ())
+                if schedule.is_due(chore.job)
+            ]
+            await self._take(plans.wide if riders else plans.fast[rates], Priority.LIVE)
         except Exception:
             self.values.clear()
             self.doubt()
             raise
         for rate in rates:
             schedule.done(rate, rate)
+        for chore in riders:
+            schedule.done(chore.job, chore.rate)
         if schedule.is_due(_HEALTH):
             schedule.done(_HEALTH, Rate.SLOW)
             self.values |= self._health.sample()
@@ -123,20 +135,19 @@ class Meter:
     @property
     def has_chores(self) -> bool:
         """Tell whether `do_chores` has anything to do."""
+        plans = self.plans
         return self.schedule.is_due(_REVIEW) or any(
-            self.schedule.is_due((rate, batch.blocks))
-            for rate, batches in self.plans.slow.items()
-            for batch in batches
+            self.schedule.is_due(chore.job) for chore in (*plans.riders, *plans.apart)
         )
 
     async def do_chores(self) -> None:
         """Read the slow values that are due, behind everyone's live ones."""
         schedule = self.schedule
-        for rate, batches in self.plans.slow.items():
-            for position, batch in enumerate(batches, 1):
-                if schedule.is_due(job := (rate, batch.blocks)):
-                    schedule.done(job, rate, position / len(batches))
-                    await self._take([batch], Priority.SLOW)
+        chores = (*self.plans.riders, *self.plans.apart)
+        for position, chore in enumerate(chores, 1):
+            if schedule.is_due(chore.job):
+                schedule.done(chore.job, chore.rate, position / len(chores))
+                await self._take([chore.batch], Priority.SLOW)
         if schedule.is_due(_REVIEW):
             schedule.done(_REVIEW, Rate.SETTING)
             self.reader.forgive()

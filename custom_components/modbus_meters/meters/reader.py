@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import logging
 from typing import Any
 
-from ..bus import BusError, Priority, RefusedError, Station
+from ..bus import BusError, Priority, RefusedError, Station, Timing
 from .planner import Limits, plan_blocks
 from .sources import Source, Value
 
@@ -43,11 +43,16 @@ class Reader:
         self.replies: dict[range, list[int]] = {}
         """The latest reply for each block, the newest last."""
 
+    @property
+    def timing(self) -> Timing:
+        """Return the timing that plans are made for."""
+        return self._station.timing
+
     def plan(self, fields: Iterable[Field]) -> list[Batch]:
         """Plan the reads for some fields, leaving out those that were refused."""
         fields = [f for f in fields if self.refused.isdisjoint(f[1].spans)]
         spans = {span for _, source in fields for span in source.spans}
-        blocks = plan_blocks(spans, self._limits, self._station.timing, self.cuts)
+        blocks = plan_blocks(spans, self._limits, self.timing, self.cuts)
         home = {
             span: next(block for block in blocks if _holds(block, span))
             for span in spans

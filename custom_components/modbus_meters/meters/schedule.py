@@ -33,6 +33,6 @@ class Schedule:
         else:
             self._due_at[job] = self.now + period * phase
 
-    def make_all_due(self) -> None:
-        """Have everything read as soon as the line allows."""
-        self._due_at.clear()
+    def make_all_due(self, *, but: Hashable = None) -> None:
+        """Have every job done as soon as the line allows."""
+        self._due_at = {job: at for job, at in self._due_at.items() if job == but}

@@ -1,7 +1,7 @@
 """The `meterlab` command."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 import sys
 
@@ -13,6 +13,17 @@ COMMANDS = {
     "bench": ("meterlab.bench.command", "measure line time, CPU and memory"),
     "soak": ("meterlab.soak.command", "poll through faults and count wrong values"),
 }
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """Return an argument type for whole numbers from this one up."""
+
+    def whole_number(text: str) -> int:
+        if (number := int(text)) < least:
+            raise argparse.ArgumentTypeError(f"must be at least {least}")
+        return number
+
+    return whole_number
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -132,6 +132,11 @@ class Meter:
         self.sample()
         return self._collect(address, count)
 
+    def width_at(self, address: int) -> int:
+        """Return how many words the value that begins at an address has."""
+        found = self._find(address)
+        return found[0].width - found[1] if found else 1
+
     def refuse(self, address: int, count: int = 1, *, code: int = BAD_ADDRESS) -> None:
         """Answer an exception to any request that touches these addresses."""
         self._refused.update(dict.fromkeys(range(address, address + count), code))

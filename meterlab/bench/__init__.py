@@ -1,0 +1,1 @@
+"""The benchmark: line time, fairness, CPU, memory and recorder rows."""

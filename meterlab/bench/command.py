@@ -1,0 +1,134 @@
+"""`meterlab bench`: run the measurements, and print them as Markdown tables."""
+
+import argparse
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
+import math
+
+from custom_components.modbus_meters.bus.line import CAPACITY
+
+from ..cli import at_least
+from ..meters import MODELS
+from . import refresh, rows, scale, sharing
+from .refresh import Cost, Entities
+
+type Table = Iterable[Sequence[object]]
+
+BAUDRATES = (9600, 115200)
+ENTITIES: tuple[Entities, ...] = ("default", "all")
+MOST_ADDRESSES = 247
+
+
+def _line_time(_: argparse.Namespace) -> Table:
+    def cost(cost: Cost) -> str:
+        return f"{cost.seconds * 1000:,.0f} ms ({cost.requests})"
+
+    yield (
+        *("Model", "Entities", "Baud", "Ours", "Cheapest", "Above it"),
+        *("YAML", "YAML ÷ ours"),
+    )
+    sixteen: tuple[str, Entities, int] = ("na96", "sixteen", 9600)
+    for model, entities, baudrate in (sixteen, *product(MODELS, ENTITIES, BAUDRATES)):
+        found = refresh.refresh(model, entities, baudrate)
+        ours = found.ours.seconds
+        yield (
+            *(f"`{model}`", f"{entities}: {found.values}", baudrate),
+            *(cost(found.ours), cost(found.cheapest)),
+            f"{ours / found.cheapest.seconds - 1:z.1%}",
+            *(cost(found.yaml), f"{found.yaml.seconds / ours:.1f}"),
+        )
+
+
+def _capacity(_: argparse.Namespace) -> Table:
+    def meters(load: float) -> str:
+        return f"{min(math.floor(CAPACITY / load), MOST_ADDRESSES)} ({load:.1%})"
+
+    cases = list(product(ENTITIES, (9600, 19200, 115200)))
+    yield ("Model", *(f"{entities}, {baudrate}" for entities, baudrate in cases))
+    for model in MODELS:
+        yield (f"`{model}`", *(meters(refresh.load(model, *case)) for case in cases))
+
+
+def _relay(_: argparse.Namespace) -> Table:
+    yield "Relay", "Other requests first", "Its own requests first", "Longest wait"
+    for model in ("na96", "1raem"):
+        wait = sharing.relay_wait(model)
+        longest = f"{wait.seconds * 1000:.0f} ms"
+        yield f"`{model}`", wait.other_requests, wait.own_requests, longest
+
+
+def _dead_meter(_: argparse.Namespace) -> Table:
+    yield "Read by", "Live polls of the other two"
+    for name, yaml in (("This integration", False), ("YAML", True)):
+        yield name, f"{sharing.share_of_polls(yaml=yaml):.1%}"
+
+
+def _scale(args: argparse.Namespace) -> Table:
+    yield "Meters", "Polls a second", "CPU a poll", "Memory a meter", "Longest stall"
+    for lines in (1, 10):
+        found = scale.footprint(lines, args.seconds)
+        yield (
+            *(found.meters, f"{found.polls_per_second:.1f}"),
+            f"{found.cpu_per_poll * 1000:.2f} ms",
+            f"{found.bytes_per_meter / 1024:.0f} KiB",
+            f"{found.longest_stall * 1000:.0f} ms",
+        )
+
+
+def _rows(args: argparse.Namespace) -> Table:
+    yield (
+        *("Model", "Readings", "Of which changed", "Rows"),
+        *("Fewer than readings", "Fewer than changes"),
+    )
+    for model in ("na96", "upm309"):
+        found = rows.rows(model, args.hours * 3600)
+        counts = (found.readings, found.changed_readings, found.written)
+        yield (
+            *(f"`{model}`", *(f"{count:,}" for count in counts)),
+            *(f"{1 - found.written / count:.1%}" for count in counts[:2]),
+        )
+
+
+PARTS: Mapping[str, Callable[[argparse.Namespace], Table]] = {
+    "line-time": _line_time,
+    "capacity": _capacity,
+    "relay": _relay,
+    "dead-meter": _dead_meter,
+    "scale": _scale,
+    "rows": _rows,
+}
+
+
+def _markdown(table: Table) -> Iterator[str]:
+    for number, row in enumerate(table):
+        yield f"| {' | '.join(map(str, row))} |".replace("%", " %")
+        if not number:
+            yield "|---" * len(row) + "|"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the options."""
+    parser.add_argument(
+        "parts", nargs="*", choices=list(PARTS), help="what to measure (default: all)"
+    )
+    parser.add_argument(
+        "--seconds",
+        type=at_least(10),
+        default=300,
+        help="real time for which `scale` measures each size (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--hours",
+        type=at_least(1),
+        default=24,
+        help="simulated time in which `rows` counts (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print a table for each part."""
+    for part in args.parts or PARTS:
+        print(f"\n## {part}\n")
+        for line in _markdown(PARTS[part](args)):
+            print(line, flush=True)
+    return 0

@@ -1,0 +1,62 @@
+"""How many rows the everyday values add to the recorder's database."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.core import Event, EventStateChangedData, callback
+
+from custom_components.modbus_meters.meters.descriptors import Valued
+from custom_components.modbus_meters.meters.quantities import EVERYDAY
+
+from ..line import Line
+from ..rig import Rig, in_virtual_time
+from ..warp import Warp
+from .site import SETTLING, busy_meter
+
+
+@dataclass
+class Rows:
+    """The recorder writes one row for each change of state."""
+
+    readings: int = 0
+    changed_readings: int = 0
+    """What any integration would write that passes each reading on."""
+    written: int = 0
+
+
+async def _count(model: str, seconds: float, rig: Rig, warp: Warp) -> Rows:
+    line = await rig.serve(
+        Line({1: busy_meter(model, warp.wall_clock)}, keep_log=False)
+    )
+    entry = await rig.add(line, 1, model)
+    await rig.enable_only(entry, EVERYDAY)
+    await warp.sleep(SETTLING)
+    meter, rows = entry.runtime_data.meter, Rows()
+    before = dict(meter.values)
+
+    @callback
+    def count_row(_: Event[EventStateChangedData]) -> None:
+        rows.written += 1
+
+    @callback
+    def count_readings() -> None:
+        schedule = meter.schedule
+        for key in EVERYDAY:
+            value = meter.layout.by_key[key]
+            assert isinstance(value, Valued)
+            rows.readings += schedule.now % schedule.periods[value.rate] == 0
+            rows.changed_readings += meter.values[key] != before[key]
+        before.update(meter.values)
+
+    stop_counting = rig.hass.bus.async_listen(EVENT_STATE_CHANGED, count_row)
+    entry.runtime_data.after_refresh.append(count_readings)
+    await warp.sleep(seconds)
+    entry.runtime_data.after_refresh.remove(count_readings)
+    stop_counting()
+    return rows
+
+
+def rows(model: str, seconds: float) -> Rows:
+    """Count the rows for the sixteen everyday values at the default settings."""
+    return in_virtual_time(partial(_count, model, seconds))

@@ -1,0 +1,143 @@
+"""CPU, memory and event-loop stalls with many meters, in real time.
+
+The simulator and each Home Assistant run in processes of their own, so that only Home
+Assistant and the integration are measured.
+"""
+
+import asyncio
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import AsyncExitStack, contextmanager
+from dataclasses import dataclass
+import gc
+from itertools import product
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+import time
+from typing import Any
+
+import psutil
+
+from ..clock import wall_clock
+from ..line import Line
+from ..meters import MODELS
+from ..rig import running
+from .site import busy_meter
+
+BAUDRATE = 115200
+METERS_PER_LINE = 32
+SETTLING = 35
+"""Seconds for first readings, and for the registries to be saved."""
+
+_SPAWN = get_context("spawn")
+_UNITS = range(1, METERS_PER_LINE + 1)
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """What some meters cost Home Assistant's process."""
+
+    meters: int
+    polls_per_second: float
+    cpu_per_poll: float
+    bytes_per_meter: float
+    longest_stall: float
+
+
+def _model_at(unit: int) -> str:
+    return list(MODELS)[unit % len(MODELS)]
+
+
+def _serve(count: int, pipe: Connection) -> None:
+    """Run lines with all models in turn, until the pipe closes."""
+
+    async def serve() -> None:
+        async with AsyncExitStack() as stack:
+            lines = [
+                Line(baudrate=BAUDRATE, paced=True, keep_log=False)
+                for _ in range(count)
+            ]
+            for line, unit in product(lines, _UNITS):
+                line.attach(unit, busy_meter(_model_at(unit), wall_clock))
+            pipe.send([(await stack.enter_async_context(line)).port for line in lines])
+            await asyncio.to_thread(pipe.poll, None)
+
+    asyncio.run(serve())
+
+
+@contextmanager
+def _timing_stalls() -> Iterator[list[float]]:
+    """Keep the longest time for which the loop has not looked at its sockets."""
+    selector = asyncio.get_running_loop()._selector  # type: ignore[attr-defined]  # noqa: SLF001
+    select, longest, left_at = selector.select, [0.0], time.perf_counter()
+
+    def timed_select(timeout: float | None) -> Any:
+        nonlocal left_at
+        longest[0] = max(longest[0], time.perf_counter() - left_at)
+        events = select(timeout)
+        left_at = time.perf_counter()
+        return events
+
+    selector.select = timed_select
+    try:
+        yield longest
+    finally:
+        selector.select = select
+
+
+def _resident_bytes() -> int:
+    gc.collect()
+    return int(psutil.Process().memory_info().rss)
+
+
+async def _measure(ports: list[int], seconds: float) -> Footprint:
+    lines = [Line(port=port, baudrate=BAUDRATE) for port in ports]
+    async with running() as rig:
+        # What is loaded once, such as code and texts, is no meter's own memory.
+        for unit in _UNITS[: len(MODELS)]:
+            entry = await rig.add(lines[0], unit, _model_at(unit))
+            await rig.hass.config_entries.async_remove(entry.entry_id)
+        empty = _resident_bytes()
+
+        async def fill(line: Line) -> list[Any]:
+            return [await rig.add(line, unit, _model_at(unit)) for unit in _UNITS]
+
+        filled = await asyncio.gather(*map(fill, lines))
+        coordinators = [entry.runtime_data for entries in filled for entry in entries]
+        await asyncio.sleep(SETTLING)
+        polls: list[bool] = []
+        for each in coordinators:
+            each.after_refresh.append(
+                lambda each=each: polls.append(each.last_update_success)
+            )
+        started = time.process_time()
+        with _timing_stalls() as longest:
+            await asyncio.sleep(seconds)
+        cpu = time.process_time() - started
+        if not all(polls):
+            raise RuntimeError(f"{polls.count(False)} polls failed")
+        return Footprint(
+            meters=len(coordinators),
+            polls_per_second=len(polls) / seconds,
+            cpu_per_poll=cpu / len(polls),
+            bytes_per_meter=(_resident_bytes() - empty) / len(coordinators),
+            longest_stall=longest[0],
+        )
+
+
+def _run(ports: list[int], seconds: float) -> Footprint:
+    return asyncio.run(_measure(ports, seconds))
+
+
+def footprint(lines: int, seconds: float) -> Footprint:
+    """Poll full lines at the default settings, and measure for some seconds."""
+    ours, theirs = _SPAWN.Pipe()
+    simulator = _SPAWN.Process(target=_serve, args=(lines, theirs), daemon=True)
+    simulator.start()
+    theirs.close()
+    try:
+        with ProcessPoolExecutor(1, _SPAWN) as pool:
+            return pool.submit(_run, ours.recv(), seconds).result()
+    finally:
+        ours.close()
+        simulator.join()

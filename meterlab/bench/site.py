@@ -1,0 +1,41 @@
+"""What the measurements share: meters to read, and the registers behind entities."""
+
+from collections.abc import Iterable
+
+from custom_components.modbus_meters.bus.timing import GAP
+from custom_components.modbus_meters.coordinator import MeterConfigEntry
+from custom_components.modbus_meters.meters.descriptors import Valued
+
+from ..clock import Clock
+from ..line import Line
+from ..meters import MODELS, Meter, Ng9
+from ..physics.workshop import Workshop
+
+SETTLING = 90
+"""Seconds in which every enabled value is read once."""
+
+STARTS_AT = 10
+"""The hour of the workshop's day."""
+
+
+def busy_meter(model: str, clock: Clock) -> Meter:
+    """Return a meter in the workshop, whose noisy values are those of a working day."""
+    feed = Workshop(clock=clock, utc_offset=STARTS_AT - clock() / 3600 % 24).feed
+    if MODELS[model] is Ng9:
+        return Ng9(feed("grid"), feed("machines"), feed("lighting"))
+    return MODELS[model](feed("grid"))
+
+
+def spans_of(
+    entry: MeterConfigEntry, keys: Iterable[str] | None = None
+) -> list[tuple[range, ...]]:
+    """Return the registers of each of these values, or of each enabled entity's."""
+    coordinator = entry.runtime_data
+    by_key = coordinator.meter.layout.by_key
+    described = map(by_key.get, sorted(set(keys or coordinator.async_contexts())))
+    return [d.source.spans for d in described if isinstance(d, Valued) and d.source]
+
+
+def line_time(line: Line) -> float:
+    """Return how long the logged requests took, each with the gap that follows it."""
+    return line.line_time + line.request_count * GAP

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlow, ConfigFlowResult
-from homeassistant.const import CONF_MODEL, CONF_NAME
+from homeassistant.const import CONF_MODEL, CONF_NAME, CONF_TIMEOUT
 from homeassistant.helpers.selector import TextSelector
 
 from ..bus import Link
-from ..configuration import link_of
+from ..configuration import DEFAULT_OPTIONS, link_of
 from ..const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
 from ..meters.detection import Detection
 from ..meters.errors import MeterError
@@ -30,6 +30,7 @@ class Newcomer:
     link: Link
     unit_id: int
     detection: Detection
+    timeout: float = DEFAULT_OPTIONS[CONF_TIMEOUT]
     model: str | None = None
     name: str | None = None
 
@@ -47,6 +48,12 @@ class Newcomer:
             CONF_UNIT_ID: self.unit_id,
             CONF_FINDINGS: self.detection.candidates[self.model],
         }
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Return the options that it took to reach the meter."""
+        usual = self.timeout == DEFAULT_OPTIONS[CONF_TIMEOUT]
+        return {} if usual else {CONF_TIMEOUT: self.timeout}
 
 
 class AddingSteps(ConfigFlow):
@@ -70,7 +77,11 @@ class AddingSteps(ConfigFlow):
             if newcomer.name is None and self._ask_names:
                 return await self.async_step_confirm()
         first, *others = (
-            {CONF_NAME: newcomer.name or self._free_name(newcomer), **newcomer.data}
+            {
+                CONF_NAME: newcomer.name or self._free_name(newcomer),
+                "data": newcomer.data,
+                "options": newcomer.options,
+            }
             for newcomer in self._newcomers
         )
         # A flow creates one entry, so each further meter needs a flow of its own.
@@ -82,7 +93,7 @@ class AddingSteps(ConfigFlow):
                 for other in others
             )
         )
-        return self._create(first, further=len(others))
+        return self._create(first, description="several" if others else None)
 
     async def async_step_which_model(
         self, user_input: dict[str, Any] | None = None
@@ -123,18 +134,19 @@ class AddingSteps(ConfigFlow):
             description_placeholders={
                 CONF_MODEL: MODELS[data[CONF_MODEL]].label,
                 CONF_UNIT_ID: str(newcomer.unit_id),
-                **await async_preview(self.hass, data),
+                **await async_preview(self.hass, data, newcomer.timeout),
             },
             last_step=newcomer is self._newcomers[-1],
         )
 
-    async def async_step_import(self, data: Mapping[str, Any]) -> ConfigFlowResult:
+    async def async_step_import(self, meter: Mapping[str, Any]) -> ConfigFlowResult:
         """Add one of several meters that the user chose in another flow."""
-        return self._create(data, further=0)
+        return self._create(meter)
 
-    def _create(self, named: Mapping[str, Any], further: int) -> ConfigFlowResult:
-        data = dict(named)
-        name = data.pop(CONF_NAME)
+    def _create(
+        self, meter: Mapping[str, Any], description: str | None = None
+    ) -> ConfigFlowResult:
+        data = meter["data"]
         try:
             # Another dialog may have been quicker.
             refuse_conflicts(self.hass, link_of(data), data[CONF_UNIT_ID])
@@ -148,7 +160,10 @@ class AddingSteps(ConfigFlow):
                 },
             )
         return self.async_create_entry(
-            title=name, data=data, description="several" if further else None
+            title=meter[CONF_NAME],
+            data=data,
+            options=meter["options"],
+            description=description,
         )
 
     def _free_name(self, newcomer: Newcomer) -> str:

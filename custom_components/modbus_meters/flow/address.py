@@ -6,11 +6,17 @@ from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigFlowResult
-from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_PORT
+from homeassistant.const import (
+    CONF_DEVICE,
+    CONF_HOST,
+    CONF_MODEL,
+    CONF_PORT,
+    CONF_TIMEOUT,
+)
 from homeassistant.helpers import selector
 
 from ..bus import BusError, Link, Transport
-from ..configuration import Options, link_of
+from ..configuration import DEFAULT_OPTIONS, link_of
 from ..const import (
     AUTO,
     CONF_BAUDRATE,
@@ -28,6 +34,7 @@ from ..meters.models import MODELS
 from ..meters.scan import ADDRESSES, BAUDRATES, FRAMINGS, PARITIES
 from .adding import AddingSteps, Newcomer
 from .fields import (
+    TIMEOUT_FIELD,
     FieldError,
     Number,
     NumberChoice,
@@ -42,6 +49,9 @@ from .spelling import stable_ports, tidy
 type Problem = BusError | MeterError
 
 MODBUS_PORT = 502
+
+_RARE_BAUDRATES = (300, 600)
+"""A meter can be set to these, but they are too slow to scan."""
 
 
 def explain(problem: Problem | None) -> tuple[dict[str, str], dict[str, str]]:
@@ -59,7 +69,7 @@ class AddressSteps(AddingSteps):
     _answers: dict[str, Any]
     """The model, the transport, and all that has been entered since."""
     _offer_all = False
-    """Whether the first step's fields are repeated, as there is no way back to it."""
+    """Whether the form has failed, and so offers all else that may be to blame."""
 
     async def async_step_manual(self, user_input: None = None) -> ConfigFlowResult:
         """Go to the form for the transport."""
@@ -84,7 +94,7 @@ class AddressSteps(AddingSteps):
         self._answers = answers = await async_respell(self.hass, self._answers)
         link, unit_id = link_of(answers), answers[CONF_UNIT_ID]
         refuse_conflicts(self.hass, link, unit_id)
-        async with self._detector(link, unit_id, Options.of({}).timeout) as detector:
+        async with self._detector(link, unit_id) as detector:
             if (key := answers[CONF_MODEL]) == AUTO:
                 await detector.knock(MODELS.values())
                 detection = await detector.detect()
@@ -92,15 +102,13 @@ class AddressSteps(AddingSteps):
                 findings = await detector.examine(MODELS[key])
                 detection = Detection({key: findings}, sure=True)
             # The preview uses the same connection: some gateways are slow to free one.
-            newcomer = Newcomer(link, unit_id, detection)
+            newcomer = Newcomer(link, unit_id, detection, self._timeout)
             return await self._async_add([newcomer], ask_names=True)
 
     @asynccontextmanager
-    async def _detector(
-        self, link: Link, unit_id: int, timeout: float
-    ) -> AsyncIterator[Detector]:
+    async def _detector(self, link: Link, unit_id: int) -> AsyncIterator[Detector]:
         """Question an address, over one connection."""
-        station = partial(open_station, self.hass, link, unit_id, timeout=timeout)
+        station = partial(open_station, self.hass, link, unit_id, timeout=self._timeout)
         async with station(sync=None):
             yield Detector(lambda sync: station(sync=sync))
 
@@ -108,7 +116,8 @@ class AddressSteps(AddingSteps):
         self, fields: Mapping[str, Any], user_input: Mapping[str, Any]
     ) -> None:
         """Note a form's answers, and tidy them. Raises FieldError."""
-        kept = {name: self._answers[name] for name in (CONF_MODEL, CONF_TRANSPORT)}
+        # A field that was emptied is not sent.
+        kept = {name: x for name, x in self._answers.items() if name not in fields}
         self._answers = {**kept, **user_input}
         self._answers = await self.hass.async_add_executor_job(tidy, self._answers)
         self._answers = parsed(fields, self._answers)
@@ -141,6 +150,10 @@ class AddressSteps(AddingSteps):
         return bool(self._answers[CONF_TRANSPORT] == Transport.SERIAL)
 
     @property
+    def _timeout(self) -> float:
+        return float(self._answers.get(CONF_TIMEOUT, DEFAULT_OPTIONS[CONF_TIMEOUT]))
+
+    @property
     def _model_keys(self) -> list[str]:
         return [AUTO, *MODELS]
 
@@ -155,6 +168,7 @@ class AddressSteps(AddingSteps):
             CONF_STOPBITS: factory.stopbits,
             CONF_UNIT_ID: factory.tcp_unit_id if tcp else factory.unit_id,
             CONF_SHARED_LINK: False,
+            CONF_TIMEOUT: DEFAULT_OPTIONS[CONF_TIMEOUT],
         }
 
     async def _async_address_fields(self) -> dict[str, Any]:
@@ -165,12 +179,11 @@ class AddressSteps(AddingSteps):
             fields[CONF_MODEL] = model_choice(self._model_keys)
             if not self._is_serial:
                 fields[CONF_TRANSPORT] = choice(FRAMINGS, CONF_TRANSPORT)
+            fields[CONF_TIMEOUT] = TIMEOUT_FIELD
         return fields
 
     async def _async_line_fields(self, address: Mapping[str, Any]) -> dict[str, Any]:
-        # An entry may have followed its meter to a rate that is not among the usual.
-        rates = {*BAUDRATES, self._answers.get(CONF_BAUDRATE) or BAUDRATES[0]}
-        baudrate = NumberChoice(sorted(rates))
+        baudrate = NumberChoice(sorted((*BAUDRATES, *_RARE_BAUDRATES)))
         if self._is_serial:
             fields = {
                 CONF_DEVICE: await self._async_port_field(),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, override
 
-from homeassistant.const import CONF_MODEL
+from homeassistant.const import CONF_MODEL, UnitOfTime
 from homeassistant.helpers import selector
 import voluptuous as vol
 
@@ -47,6 +47,9 @@ class Number(selector.NumberSelector):
         if self._whole and not number.is_integer():
             raise ValueError
         return int(number) if self._whole else number
+
+
+TIMEOUT_FIELD = Number(0.1, 5, UnitOfTime.SECONDS)
 
 
 class SecretNumber(selector.TextSelector):

@@ -21,7 +21,16 @@ from ..meters.model import Layout, Model
 from ..meters.models import MODELS
 from ..meters.sources import ByteOrder
 from ..plain_text import one_line
-from .fields import FieldError, Number, SecretNumber, choice, parsed, schema_of, ticks
+from .fields import (
+    TIMEOUT_FIELD,
+    FieldError,
+    Number,
+    SecretNumber,
+    choice,
+    parsed,
+    schema_of,
+    ticks,
+)
 
 
 class MeterOptionsFlow(OptionsFlowWithReload):
@@ -61,7 +70,7 @@ def _fields(model: Model, layout: Layout) -> dict[str, Any]:
     fields: dict[str, Any] = {
         CONF_LIVE_INTERVAL: Number(1, 3600, UnitOfTime.SECONDS),
         CONF_ENERGY_INTERVAL: Number(1, 3600, UnitOfTime.SECONDS),
-        CONF_TIMEOUT: Number(0.1, 5, UnitOfTime.SECONDS),
+        CONF_TIMEOUT: TIMEOUT_FIELD,
         CONF_READ_ONLY: BooleanSelector(),
         CONF_REVERSE_DIRECTION: ticks(circuits) if circuits else BooleanSelector(),
     }

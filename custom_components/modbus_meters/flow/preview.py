@@ -29,12 +29,15 @@ _COLUMNS = ("voltage", "current", "active_power", "active_energy_import")
 """The texts have a heading for each."""
 
 
-async def async_preview(hass: HomeAssistant, data: Mapping[str, Any]) -> dict[str, str]:
+async def async_preview(
+    hass: HomeAssistant, data: Mapping[str, Any], timeout: float
+) -> dict[str, str]:
     """Return the rows of a table of readings, and the wiring hints, as Markdown."""
     layout = Options.of({}).layout(MODELS[data[CONF_MODEL]], data[CONF_FINDINGS])
     rows = list(_rows(layout))
     keys = {key for _, cells in rows for key in cells if key in layout.by_key}
-    values = await _read(hass, data, layout, keys.union(wiring.wanted_keys(layout)))
+    keys.update(wiring.wanted_keys(layout))
+    values = await _read(hass, data, timeout, layout, keys)
     hints = await _hints(hass, layout, values)
     for key in impossible(values, ceilings(layout)):
         del values[key]
@@ -73,7 +76,11 @@ def _cell(layout: Layout, key: str, value: Value) -> str:
 
 
 async def _read(
-    hass: HomeAssistant, data: Mapping[str, Any], layout: Layout, keys: set[str]
+    hass: HomeAssistant,
+    data: Mapping[str, Any],
+    timeout: float,
+    layout: Layout,
+    keys: set[str],
 ) -> dict[str, Value]:
     """Return what can be read. The meter has just answered, so this is no obstacle."""
     fields = [
@@ -93,7 +100,7 @@ async def _read(
             hass,
             link_of(data),
             data[CONF_UNIT_ID],
-            timeout=Options.of({}).timeout,
+            timeout=timeout,
             sync=MODELS[data[CONF_MODEL]].sync,
         ) as station:
             reader = Reader(station, layout.limits, just_verified)

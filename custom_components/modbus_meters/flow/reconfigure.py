@@ -9,7 +9,8 @@ from homeassistant.config_entries import (
     ConfigEntryState,
     ConfigFlowResult,
 )
-from homeassistant.const import CONF_MODEL, CONF_NAME, CONF_PIN
+from homeassistant.const import CONF_MODEL, CONF_NAME, CONF_PIN, CONF_TIMEOUT
+from homeassistant.helpers.selector import BooleanSelector
 
 from ..bus import BusError, Link, Transport
 from ..configuration import Options, link_of
@@ -29,6 +30,8 @@ from .fields import choice, model_choice, schema_of
 from .neighbours import async_respell, data_of, entries_on, refuse_conflicts
 from .spelling import async_same_line
 
+CONF_SWAP = "swap"
+
 _OF_THE_OLD_METER = (CONF_BYTE_ORDER, CONF_PIN, CONF_REVERSE_DIRECTION)
 
 
@@ -37,6 +40,8 @@ class ReconfigureSteps(AddressSteps):
 
     _same_line: bool
     """Whether the new link leads to the port that the meter is on now."""
+    _offer_swap = False
+    """Two meters that have swapped addresses cannot be moved one at a time."""
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None
@@ -47,6 +52,7 @@ class ReconfigureSteps(AddressSteps):
             self._answers = {**entry.data, **user_input}
             if self._is_serial != (entry.data[CONF_TRANSPORT] == Transport.SERIAL):
                 self._answers = {CONF_UNIT_ID: entry.data[CONF_UNIT_ID], **user_input}
+            self._answers[CONF_TIMEOUT] = Options.of(entry.options).timeout
             return await self.async_step_manual()
         fields = {
             CONF_MODEL: model_choice(self._model_keys),
@@ -68,6 +74,14 @@ class ReconfigureSteps(AddressSteps):
         return super()._model_keys
 
     @override
+    async def _async_address_fields(self) -> dict[str, Any]:
+        fields = await super()._async_address_fields()
+        if self._offer_swap:
+            self._answers.setdefault(CONF_SWAP, False)
+            fields[CONF_SWAP] = BooleanSelector()
+        return fields
+
+    @override
     async def _async_try_address(self) -> ConfigFlowResult:
         if self.source != SOURCE_RECONFIGURE:
             return await super()._async_try_address()
@@ -75,6 +89,10 @@ class ReconfigureSteps(AddressSteps):
         self._answers = await async_respell(self.hass, self._answers, but=line)
         new = link_of(self._answers)
         self._same_line = await async_same_line(self.hass, old, new)
+        holder = self._holder(new, self._answers[CONF_UNIT_ID])
+        if holder is not None and self._offer_swap and self._answers[CONF_SWAP]:
+            return await self._async_swap(holder)
+        self._offer_swap = holder is not None
         if new != old and len(line) > 1:
             return await self.async_step_move()
         return await self.async_step_move_one()
@@ -100,6 +118,24 @@ class ReconfigureSteps(AddressSteps):
         """Return this entry, then the others on its line."""
         entry = self._get_reconfigure_entry()
         return [entry, *entries_on(self.hass, link_of(entry.data), but=[entry])]
+
+    def _holder(self, link: Link, unit_id: int) -> ConfigEntry | None:
+        """Return the other meter that is set up at an address, if there is one."""
+        others = entries_on(self.hass, link, but=[self._get_reconfigure_entry()])
+        return next((e for e in others if e.data[CONF_UNIT_ID] == unit_id), None)
+
+    async def _async_swap(self, other: ConfigEntry) -> ConfigFlowResult:
+        """Trade places with another meter; both lines keep their settings."""
+        entry = self._get_reconfigure_entry()
+        link, unit_id = link_of(other.data), other.data[CONF_UNIT_ID]
+        findings = await self._async_examine(entry, link, unit_id)
+        vacated = {CONF_UNIT_ID: entry.data[CONF_UNIT_ID]}
+        self.hass.config_entries.async_update_entry(
+            other, data=_on(link_of(entry.data), other) | vacated
+        )
+        result = self._store([entry], link, unit_id, findings)
+        self.hass.config_entries.async_schedule_reload(other.entry_id)
+        return result
 
     async def _async_move(self, movers: Sequence[ConfigEntry]) -> ConfigFlowResult:
         entry, *others = movers
@@ -137,8 +173,7 @@ class ReconfigureSteps(AddressSteps):
     ) -> Findings:
         key = self._answers[CONF_MODEL]
         earlier = entry.data[CONF_FINDINGS] if key == entry.data[CONF_MODEL] else None
-        timeout = Options.of(entry.options).timeout
-        async with self._detector(link, unit_id, timeout) as detector:
+        async with self._detector(link, unit_id) as detector:
             return await detector.examine(MODELS[key], earlier)
 
     def _store(
@@ -154,6 +189,8 @@ class ReconfigureSteps(AddressSteps):
         key, options = self._answers[CONF_MODEL], dict(entry.options)
         if key != entry.data[CONF_MODEL]:
             options = {n: options[n] for n in options if n not in _OF_THE_OLD_METER}
+        if self._timeout != Options.of(options).timeout:
+            options[CONF_TIMEOUT] = self._timeout
         own = {CONF_MODEL: key, CONF_UNIT_ID: unit_id, CONF_FINDINGS: findings}
         return self.async_update_reload_and_abort(
             entry, data=_on(link, entry) | own, options=options
@@ -163,9 +200,8 @@ class ReconfigureSteps(AddressSteps):
 def _on(link: Link, entry: ConfigEntry) -> dict[str, Any]:
     """Return an entry's data with another link."""
     old = data_of(link_of(entry.data))
-    return {name: x for name, x in entry.data.items() if name not in old} | data_of(
-        link
-    )
+    rest = {name: x for name, x in entry.data.items() if name not in old}
+    return rest | data_of(link)
 
 
 def _is_running(entry: ConfigEntry) -> bool:

@@ -1,7 +1,7 @@
 """Find out what answers at an address, by reading alone."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractAsyncContextManager, suppress
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from ..bus import (
@@ -51,32 +51,23 @@ class Detector:
                 address, count = model.sync.address, min(model.sync.counts)
                 # A refusal is as good a sign of life as any.
                 with suppress(NoAnswerError):
-                    with suppress(RefusedError):
+                    with suppress(RefusedError, BusyError):
                         await station.read(address, count, self._priority, attempts=1)
                     return
         raise NoAnswerError
 
     async def detect(self) -> Detection:
         """Recognise the meter. Raises BusError, or WrongModelError for a stranger."""
-        sure: dict[str, Findings] = {}
-        unsure: dict[str, Findings] = {}
-        rejections: list[WrongModelError] = []
-        failures: list[NoAnswerError | BusyError] = []
-        for model in MODELS.values():
-            try:
-                is_sure, findings = await self._try(model, None)
-            except WrongModelError as err:
-                rejections.append(err)
-            except (NoAnswerError, BusyError) as err:
-                # Some devices meet registers that they lack like this.
-                failures.append(err)
-            else:
-                (sure if is_sure else unsure)[model.key] = findings
-        if sure or unsure:
-            return Detection(sure or unsure, len(sure) == 1)
-        if rejections:
-            raise max(rejections, key=lambda err: len(err.placeholders))
-        raise failures[0]
+        is_sure = await self._identify()
+        sure = [key for key in is_sure if is_sure[key]]
+        candidates = {}
+        for key in sure or is_sure:
+            with suppress(WrongModelError):
+                async with self._registers(MODELS[key]) as registers:
+                    candidates[key] = await MODELS[key].examine(registers)
+        if not candidates:
+            raise WrongModelError
+        return Detection(candidates, sure=len(sure) == 1)
 
     async def examine(self, model: Model, earlier: Findings | None = None) -> Findings:
         """Probe a meter as the model that the user named.
@@ -84,7 +75,9 @@ class Detector:
         Raises BusError, OtherModelError or WrongModelError.
         """
         try:
-            is_sure, findings = await self._try(model, earlier)
+            async with self._registers(model) as registers:
+                is_sure = await model.identify(registers)
+                findings = await model.probe(registers, earlier)
         except WrongModelError:
             await self._refuse_others(model)
             raise
@@ -92,19 +85,41 @@ class Detector:
             await self._refuse_others(model)
         return findings
 
+    async def _identify(self) -> dict[str, bool]:
+        """Return the models that the device may be, and whether each is sure."""
+        is_sure: dict[str, bool] = {}
+        rejections: list[WrongModelError] = []
+        failures: list[NoAnswerError | BusyError] = []
+        for model in MODELS.values():
+            try:
+                async with self._registers(model) as registers:
+                    is_sure[model.key] = await model.identify(registers)
+            except WrongModelError as err:
+                rejections.append(err)
+            except (NoAnswerError, BusyError) as err:
+                # Some devices meet registers that they lack like this.
+                failures.append(err)
+        if is_sure:
+            return is_sure
+        if not rejections:
+            raise failures[0]
+        if failures:
+            # A meter that has dropped out halfway is no stranger.
+            await self.knock(MODELS.values())
+        raise max(rejections, key=lambda err: len(err.placeholders))
+
     async def _refuse_others(self, model: Model) -> None:
         with suppress(WrongModelError):
             detection = await self.detect()
-            if model.key not in detection.candidates:
-                raise OtherModelError(MODELS[next(iter(detection.candidates))])
+            if detection.sure and model.key not in detection.candidates:
+                (key,) = detection.candidates
+                raise OtherModelError(MODELS[key])
 
-    async def _try(
-        self, model: Model, earlier: Findings | None
-    ) -> tuple[bool, Findings]:
+    @asynccontextmanager
+    async def _registers(self, model: Model) -> AsyncIterator[Registers]:
+        """Read as one model; a device that lacks its registers is not that model."""
         async with self._reach(model.sync) as station:
-            registers = Registers.of(station, self._priority)
             try:
-                is_sure = await model.identify(registers)
-                return is_sure, await model.probe(registers, earlier)
+                yield Registers.of(station, self._priority)
             except RefusedError as err:
                 raise WrongModelError from err

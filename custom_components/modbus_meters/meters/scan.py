@@ -24,7 +24,7 @@ from .models import MODELS
 
 ADDRESSES = range(1, 256)
 LOW_ADDRESSES = range(1, 11)
-BAUDRATES = (9600, 19200, 38400, 4800, 57600, 115200, 2400, 1200)
+BAUDRATES = (9600, 19200, 38400, 115200, 57600, 4800, 2400, 1200)
 """The commonest first."""
 PARITIES: Final = ("N", "E", "O")
 FRAMINGS = (Transport.TCP, Transport.RTU_OVER_TCP)
@@ -33,6 +33,8 @@ TIMEOUT = 1.0
 HASTY_TIMEOUT = 0.35
 """For long shots: just above the slowest reply that a maker's document allows."""
 
+_USUAL_SETTINGS = 8
+"""How many of a serial port's settings are no long shots."""
 _RESERVED_ADDRESSES = (253, 254)
 
 
@@ -57,10 +59,11 @@ def variants(link: Link) -> list[Link]:
         others = [replace(link, transport=framing) for framing in FRAMINGS]
     else:
         factory = [(m.defaults.baudrate, m.defaults.parity) for m in MODELS.values()]
-        settings = sorted(product(BAUDRATES, PARITIES), key=lambda s: s[1] == "O")
+        usual = [*product(BAUDRATES[:2], "NE"), *product(BAUDRATES[:6], "N")]
+        rest = [(baudrate, parity) for parity in PARITIES for baudrate in BAUDRATES]
         others = [
             replace(link, baudrate=baudrate, parity=parity)
-            for baudrate, parity in (*factory, *settings)
+            for baudrate, parity in (*factory, *usual, *rest)
         ]
     return list(dict.fromkeys([link, *others]))
 
@@ -75,13 +78,15 @@ class Scan:
         self.link = links[0]
         self.taken = taken
         self.found: dict[int, Detection] = {}
-        self.strangers: list[int] = []
+        self.strangers: set[int] = set()
         """Where a device answers that is none of our models."""
-        self.unclear: list[int] = []
+        self.unclear: set[int] = set()
         """Where something answers, but cannot be understood."""
         self.remaining = [address for address in ADDRESSES if address not in taken]
         self._open = open_station
         self._links = links
+        """The settings that are still possible."""
+        self._silent: set[tuple[Link, int]] = set()
         self._progress = 0.0
         self._report: Callable[[float], None]
         factory = {model.defaults.unit_id for model in MODELS.values()}
@@ -97,53 +102,79 @@ class Scan:
         """
         self._report, self._progress = report, 0
         likely = [a for a in (*self._factory, *self._low) if a in self.remaining]
-        if len(self._links) > 1 and not await self._find_settings(len(likely)):
-            self.remaining = [a for a in self.remaining if a not in likely]
-            return
+        addresses = likely or list(self.remaining)
+        if len(self._links) > 1:
+            rounds = self._likely_rounds() if likely else self._other_rounds()
+            if not await self._find_settings(rounds, len(addresses)):
+                self.remaining = [a for a in self.remaining if a not in addresses]
+                return
         async with self._keep_open(self.link):
             if likely and await self._ignores_addresses():
                 # It is one meter, which may well be set up already.
-                self.remaining = likely = [] if self.taken else self._factory[:1]
-            addresses = list(likely or self.remaining)
+                addresses = [] if self.taken else self._factory[:1]
+                self.remaining = list(addresses)
             for done, address in enumerate(addresses):
                 await self._visit(address)
                 self.remaining.remove(address)
                 self._advance(len(addresses) - done)
 
-    async def _find_settings(self, steps_after: int) -> bool:
-        """Stay with the first settings at which anything answers; tell if any did."""
-        links, self._links = self._links, ()
-        patient = links[:1] if self.link.transport is Transport.SERIAL else links
-        rounds = [_Round(link, self._factory, TIMEOUT) for link in links] + [
-            _Round(link, self._low, TIMEOUT if link in patient else HASTY_TIMEOUT)
-            for link in links
+    def _likely_rounds(self) -> list[_Round]:
+        """Plan the factory addresses with all settings, then the low ones."""
+        low_with_patience = 1 if self.link.transport is Transport.SERIAL else None
+        return [
+            _Round(
+                link,
+                addresses,
+                TIMEOUT if link in self._links[:patient] else HASTY_TIMEOUT,
+            )
+            for addresses, patient in (
+                (self._factory, _USUAL_SETTINGS),
+                (self._low, low_with_patience),
+            )
+            for link in self._links
         ]
+
+    def _other_rounds(self) -> list[_Round]:
+        """Plan all other addresses; with each of a port's settings that takes hours."""
+        serial = self.link.transport is Transport.SERIAL
+        links = [self.link] if serial else self._links
+        return [_Round(link, self.remaining, TIMEOUT) for link in links]
+
+    async def _find_settings(self, rounds: Sequence[_Round], steps_after: int) -> bool:
+        """Stay with the first settings at which anything answers; tell if any did."""
         steps = sum(len(each.addresses) for each in rounds) + steps_after
         unusable: dict[Link, BusError | MeterError] = {}
-        garbled: set[int] = set()
         for link, addresses, timeout in rounds:
             if link in unusable:
                 continue
             try:
                 async with self._keep_open(link):
                     for address in addresses:
-                        self._advance(steps := steps - 1)
-                        try:
-                            if await self._answers(link, address, timeout):
-                                self.link = link
-                                return True
-                        except BadReplyError, BusyError:
-                            garbled.add(address)
+                        self._advance(steps)
+                        steps -= 1
+                        if await self._proves(link, address, timeout):
+                            self.link, self._links = link, [link]
+                            self.unclear.clear()
+                            return True
             except EchoError:
                 raise
             except (BusError, MeterError) as err:
                 # A port may lack these settings, and a gateway hang up on a framing.
                 unusable[link] = err
-        if len(unusable) == len(links):
+        if all(each.link in unusable for each in rounds):
             raise unusable[self.link]
-        self.link = next(link for link in links if link not in unusable)
-        self.unclear = sorted(garbled)
+        self.link = next(link for link in self._links if link not in unusable)
         return False
+
+    async def _proves(self, link: Link, address: int, timeout: float) -> bool:
+        """Ask twice, as the first reply may be a late one to the settings before."""
+        try:
+            return await self._answers(link, address, timeout) and await self._answers(
+                link, address, TIMEOUT
+            )
+        except BadReplyError:
+            self.unclear.add(address)
+            return False
 
     async def _ignores_addresses(self) -> bool:
         """Tell whether this is a meter's own network port, which answers to any."""
@@ -158,11 +189,13 @@ class Scan:
             if detection := await self._detect(address):
                 self.found[address] = detection
         except WrongModelError:
-            self.strangers.append(address)
+            self.strangers.add(address)
         except NoAnswerError, BadReplyError, BusyError:
-            self.unclear.append(address)
+            self.unclear.add(address)
 
     async def _detect(self, address: int) -> Detection | None:
+        if (self.link, address) in self._silent:
+            return None
         if not await self._answers(self.link, address, TIMEOUT):
             return None
         return await self._detector(self.link, address, TIMEOUT).detect()
@@ -179,6 +212,8 @@ class Scan:
             except BusError:
                 await detector.knock(any_model)
         except NoAnswerError:
+            if timeout == TIMEOUT and address not in self._factory:
+                self._silent.add((link, address))
             return False
         return True
 

@@ -88,15 +88,17 @@ class Writer(Registers):
         except BusError as err:
             raise self._not_taken("write_not_sent") from err
 
-        before = dict(self.memory)
-        self.memory |= {
-            key: None for key, new in write.remember.items() if before.get(key) != new
-        }
         self.sent.append(write)
-        if (failure := await self._transmit(write)) is not None:
+        try:
+            failure = await self._transmit(write)
+        except BaseException:
+            # Not before now, or a relay would show as unknown while it switches.
+            for key, new in write.remember.items():
+                if self.memory.get(key) != new:
+                    self.memory[key] = None
+            raise
+        if failure is not None:
             self.sent.pop()
-            self.memory.clear()
-            self.memory |= before
             raise self._not_taken(failure)
         self.memory |= write.remember
         self.done.append(write)

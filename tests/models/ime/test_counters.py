@@ -41,7 +41,9 @@ async def add_wh(meter, watt_hours, name=IMPORT):
         (Na96, {"ct": 20}, "write", 40, 0),
     ],
 )
-async def test_a_new_ratio_makes_no_step(lab, model, variant, by, new, energy_factor):
+async def test_a_new_ratio_makes_no_step(
+    lab, *, model, variant, by, new, energy_factor
+):
     meter = await lab.meter(model(**variant))
     await meter.enable("ct_ratio")
     powers, energies = watch(meter, "active_power"), watch(meter, IMPORT)
@@ -81,7 +83,7 @@ async def test_a_vt_ratio_changes_the_scale_too(lab):
         (Na96, {"slots": "A--F"}, *["slot_3_pulses_1"] * 2, 10**8, 1, 100_000_002),
     ],
 )
-async def test_wrapping(lab, model, variant, key, name, limit, count, total):
+async def test_wrapping(lab, *, model, variant, key, name, limit, count, total):
     sim = model(**variant)
     sim.set(**{name: limit - count})
     meter = await lab.meter(sim)
@@ -160,3 +162,14 @@ async def test_the_partial_reset_spares_a_tariff_chosen_on_the_front_panel(lab):
     with fails_with("partial_is_tariff_2"):
         await meter.set("reset_active_energy_partial")
     assert meter.line.writes == []
+
+
+async def test_the_0x1116s_counter_in_wh_may_wrap_with_its_display(lab):
+    sim = Ime1116(ct=1)
+    sim.set(active_energy_import=10**9 - 10)
+    meter = await lab.meter(sim)
+    sim.set(active_energy_import=20)
+    await meter.poll(times=3)
+    await add_wh(meter, 500)
+    # It is carried across like any other break, without the 30 Wh of that one step.
+    assert meter.value(IMPORT) == 1_000_000.49

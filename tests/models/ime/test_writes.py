@@ -107,7 +107,7 @@ async def test_two_writes_at_once_to_one_block(lab, shared_link):
         (faults.Silence(), (0x2600, 16), "write_unsaved", 4, 3),
     ],
 )
-async def test_a_setting_that_fails(lab, fault, where, key, frames, code):
+async def test_a_setting_that_fails(lab, *, fault, where, key, frames, code):
     meter = await with_controls(lab, Na96(), "backlight")
     meter.line.inject(fault, address=where[0], function=where[1])
     with fails_with(key):

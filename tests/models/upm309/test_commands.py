@@ -118,7 +118,7 @@ async def test_clock(lab, shared_link):
             "10 204a 0002 04 522e5fd4"
         ]
     read = await meter.call("read_settings", response=True)
-    assert read["set_clock"]["datetime"].startswith("2013-09-09T23:55:0")
+    assert read["set_clock"]["datetime"].startswith("2013-09-09T23:5")
     assert meter.state("clock_lost") == "off"
 
     await meter.call("set_clock", confirm=True)

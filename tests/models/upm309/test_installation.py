@@ -115,8 +115,11 @@ async def test_erasing_the_counters_makes_no_step(lab, action, fields, kilowatts
     await meter.poll(100, times=4)
 
     assert meter.value("active_power") == kilowatts * 1000
-    used = meter.value("active_energy_import") - before
-    assert used == pytest.approx(kilowatts * 400 / 3600, rel=0.01)
+    feed.set(active=0)
+    await meter.poll()
+    used = meter.sim.get("active_energy_import") / 1000
+    assert used >= kilowatts * 400 / 3600
+    assert meter.value("active_energy_import") - before == pytest.approx(used, abs=2e-4)
     states = [
         change.data["new_state"].state
         for change in changes

@@ -6,6 +6,7 @@ It has the real registries, storage and config flow, and no web server or record
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
+from itertools import count
 import logging
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -31,6 +32,7 @@ class Rig:
     def __init__(self, hass: HomeAssistant, lines: AsyncExitStack) -> None:
         self.hass = hass
         self._lines = lines
+        self._numbers = count(1)
 
     async def serve(self, line: Line) -> Line:
         """Start a line, which runs until Home Assistant has stopped."""
@@ -42,11 +44,14 @@ class Rig:
         """Add a meter through the config flow. It is polled from then on."""
         flow = self.hass.config_entries.flow
         result = await flow.async_init(DOMAIN, context={"source": SOURCE_USER})
-        address |= {"host": line.host, "port": line.port, "unit_id": unit}
+        if line.transport == "serial":
+            address |= {"device": line.device, "parity": "N"}  # A pty refuses parity.
+        else:
+            address |= {"host": line.host, "port": line.port}
         for answer in (
             {"model": model, "transport": line.transport},
-            address | {"baudrate": str(line.baudrate)},
-            {"name": f"Meter {line.port} {unit}"},
+            address | {"unit_id": unit, "baudrate": str(line.baudrate)},
+            {"name": f"{model} {next(self._numbers)}"},
         ):
             result = await flow.async_configure(result["flow_id"], answer)
             if errors := result.get("errors"):

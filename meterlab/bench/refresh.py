@@ -102,5 +102,5 @@ def refresh(model: str, entities: Entities, baudrate: int) -> Refresh:
 
 
 def load(model: str, entities: Entities, baudrate: int) -> float:
-    """Measure the share of a line that one meter takes, with probes and second reads."""
+    """Measure the share of a line that a meter takes, probes and rereads included."""
     return in_virtual_time(partial(_load, model, entities, baudrate))

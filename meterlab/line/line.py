@@ -17,7 +17,7 @@ from .framing import RTU_OVERHEAD, TCP_OVERHEAD
 from .ports import Port, PtyPort, SocketPort
 from .schedule import Rule
 
-TRANSPORTS = ("tcp", "rtu_over_tcp", "serial")
+TRANSPORTS: tuple[Transport, ...] = ("tcp", "rtu_over_tcp", "serial")
 
 
 class Line:

@@ -18,7 +18,7 @@ class Opening:
         self._reads: set[asyncio.Future[Any]] = set()
 
     async def send[T](self, unit: ModbusUnit, read: Callable[[], Awaitable[T]]) -> T:
-        """Send a read. It may go out after its caller has given up, so never a write."""
+        """Send a read; never a write, since it may go out after its deadline."""
         task = asyncio.ensure_future(read())
         self._reads.add(task)
         task.add_done_callback(self._forget)

@@ -53,7 +53,7 @@ class Plans:
 
         whole = reader.plan((fast | slow).values())
         self.wide = [batch for batch in whole if _has(batch, fast)]
-        """Live values and counters, with the slow values that are cheap to take along."""
+        """Live values and counters, with slow values that are cheap to take along."""
         apart = [batch for batch in whole if not _has(batch, fast)]
         timing = reader.timing
         delay = _cost(self.wide, timing) - _cost(self.fast[BOTH], timing)

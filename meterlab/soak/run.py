@@ -1,0 +1,171 @@
+"""Poll every model on every transport and both link stacks, through random faults."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+import logging
+from random import Random
+from weakref import WeakSet
+
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.core import Event, EventStateChangedData, callback
+
+from custom_components.modbus_meters.coordinator import (
+    MeterConfigEntry,
+    MeterCoordinator,
+)
+
+from .. import faults
+from ..line.exchange import Exchange
+from ..line.line import TRANSPORTS, Line
+from ..meters import MODELS
+from ..physics.feed import SteadyFeed
+from ..rig import Rig, in_virtual_time
+from ..warp import Warp
+from .witness import COUNTERS, Tally, Witness
+
+ROUND = 7
+"""Seconds between changes of what the meters measure."""
+POLLS_PER_RELOAD = 200
+RECOVERY = 300
+COARSEST_WH = {"1raem": 1000}
+
+
+@dataclass
+class CounterGlitch(faults.Fault):
+    """A sound reply whose counters are off by anything from 10 Wh to 100 MWh."""
+
+    random: Random
+
+    def apply(self, exchange: Exchange) -> None:
+        """Answer with wrong counters, and everything else right."""
+        meter = exchange.meter
+        assert meter is not None
+        error = self.random.choice((1, -1)) * 10 ** self.random.uniform(1, 8)
+        wrong = {name: max(meter.get(name) + error, 0) for name in COUNTERS}
+        faults.WrongValue(**wrong).apply(exchange)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was done to the lines, and what came of it."""
+
+    requests: int
+    faults: int
+    tally: Tally
+
+
+class Soak:
+    """Thirty meters: each model, on six lines."""
+
+    def __init__(self, rig: Rig, warp: Warp, seed: int) -> None:
+        self._rig = rig
+        self._warp = warp
+        self._random = Random(seed)
+        self._tally = Tally()
+        self._recovering = False
+        self._lines: list[Line] = []
+        self._meters: list[tuple[MeterConfigEntry, Witness]] = []
+        self._by_entity: dict[str, Witness] = {}
+        self._followed: WeakSet[MeterCoordinator] = WeakSet()
+
+    async def set_up(self) -> None:
+        """Add the meters while the lines are still sound."""
+        for transport, shared in product(TRANSPORTS, (False, True)):
+            line = await self._rig.serve(Line({}, transport, keep_log=False))
+            self._lines.append(line)
+            for unit, model in enumerate(MODELS, 1):
+                feed = SteadyFeed(counting=True, clock=self._warp.wall_clock)
+                meter = line.attach(unit, MODELS[model](feed))
+                entry = await self._rig.add(line, unit, model, shared_link=shared)
+                entities = self._rig.entities(entry)
+                keys = {e.entity_id: k for k, e in entities.items() if not e.disabled}
+                witness = Witness(meter, keys, self._tally)
+                self._by_entity |= dict.fromkeys(keys, witness)
+                self._meters.append((entry, witness))
+        self._rig.hass.bus.async_listen(EVENT_STATE_CHANGED, self._judge)
+
+    async def run(
+        self, polls: int, rate: float, report: Callable[[int], None]
+    ) -> Result:
+        """Poll so often, then let the lines recover."""
+        random, tally = self._random, self._tally
+        kinds = (
+            *faults.LINE_FAULTS,
+            faults.Zeros(),
+            faults.Words((0x7FFF, 0xFFFF)),
+            faults.Words((0xFFFF, 0xFFFE)),
+            CounterGlitch(random),
+        )
+        rules = []
+        for line in self._lines:
+            line.clear_log()
+            lasting = () if line.transport == "serial" else faults.SOCKET_FAULTS
+            seed = random.getrandbits(32)
+            rules.append(line.inject_random(rate, seed=seed, faults=kinds + lasting))
+        while tally.polls < polls:
+            for entry, witness in self._meters:
+                self._follow(entry, witness)
+                witness.vary(random)
+            await self._warp.sleep(ROUND)
+            if tally.polls // POLLS_PER_RELOAD > tally.reloads:
+                tally.reloads += 1
+                await self._rig.reload(random.choice(self._meters)[0])
+            report(tally.polls)
+        requests = sum(line.request_count for line in self._lines)
+        await self._recover()
+        return Result(requests, sum(rule.hits for rule in rules), tally)
+
+    async def _recover(self) -> None:
+        self._recovering = True
+        for line in self._lines:
+            line.clear_faults()
+        for _, witness in self._meters:
+            witness.stop_counting()
+        await self._warp.sleep(RECOVERY)
+        for entry, witness in self._meters:
+            witness.settle(COARSEST_WH.get(entry.data["model"], 1))
+
+    def _follow(self, entry: MeterConfigEntry, witness: Witness) -> None:
+        """Count the polls of a coordinator, which a reload replaces."""
+        coordinator = getattr(entry, "runtime_data", None)
+        if coordinator is None or coordinator in self._followed:
+            return
+        self._followed.add(coordinator)
+
+        def count() -> None:
+            if not self._recovering:
+                self._tally.polls += 1
+                self._tally.failed_polls += not coordinator.last_update_success
+            # The entities hear of the poll after this.
+            self._rig.hass.loop.call_soon(witness.poll_ended)
+
+        coordinator.after_refresh.append(count)
+
+    @callback
+    def _judge(self, event: Event[EventStateChangedData]) -> None:
+        entity_id, state = event.data["entity_id"], event.data["new_state"]
+        if state is not None:
+            self._by_entity[entity_id].judge(entity_id, state.state)
+
+
+async def _soak(
+    polls: int,
+    rate: float,
+    seed: int,
+    report: Callable[[int], None],
+    rig: Rig,
+    warp: Warp,
+) -> Result:
+    soak = Soak(rig, warp, seed)
+    await soak.set_up()
+    return await soak.run(polls, rate, report)
+
+
+def soak(polls: int, rate: float, seed: int, report: Callable[[int], None]) -> Result:
+    """Run the soak test; `report` hears how many polls are done."""
+    # Each outage is logged, and here there are thousands.
+    for name in ("custom_components.modbus_meters", "tmodbus"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    return in_virtual_time(partial(_soak, polls, rate, seed, report))

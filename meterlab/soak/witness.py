@@ -1,0 +1,112 @@
+"""Compare what Home Assistant shows for a meter with what the meter measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from random import Random
+
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN
+
+from ..meters import Meter
+
+COUNTERS = ("active_energy_import", "active_energy_export")
+
+# Half the coarsest step that any model has for each, so that only rounding passes.
+TOLERANCES: Mapping[str, float] = {
+    "voltage": 0.51,
+    "current": 0.051,
+    "active_power": 0.51,
+    "reactive_power": 0.51,
+    "apparent_power": 0.51,
+    "power_factor": 0.0051,
+    "frequency": 0.051,
+}
+_ROUNDING_WH = 0.11
+
+
+@dataclass
+class Tally:
+    """What a run has seen."""
+
+    polls: int = 0
+    failed_polls: int = 0
+    reloads: int = 0
+    checked: int = 0
+    wrong: list[str] = field(default_factory=list)
+    false_wh: float = 0
+    """Booked, and not used: a counter's rise beyond the meter's own, or its fall."""
+    missing_wh: float = 0
+    """Used, and still not booked once the faults have stopped."""
+
+
+class Witness:
+    """Changes what one meter measures, and judges the states of its entities."""
+
+    def __init__(self, meter: Meter, keys: Mapping[str, str], tally: Tally) -> None:
+        """Take the entities' keys by entity id."""
+        self.meter = meter
+        self._tally = tally
+        self._keys = keys
+        self._live = {
+            key: tolerance
+            for key in keys.values()
+            for name, tolerance in TOLERANCES.items()
+            if key.removeprefix("l123_").rstrip("123").removesuffix("_l") == name
+        }
+        self._truths = [self._truth()]
+        self._booked: dict[str, float] = {}
+        self._excess: dict[str, float] = {}
+
+    def vary(self, random: Random) -> None:
+        """Move on to other values, which differ from phase to phase."""
+        direction = random.choice((1, 1, 1, -1))
+        self.meter.feed.set(
+            voltage=[random.uniform(low, low + 6) for low in (218, 227, 236)],
+            active=[direction * random.uniform(w, w + 900) for w in (500, 2000, 3500)],
+            reactive=[random.uniform(var, var + 400) for var in (200, 800, 1400)],
+            frequency=random.uniform(49.5, 50.5),
+        )
+        self._truths.append(self._truth())
+
+    def stop_counting(self) -> None:
+        """Switch the load off, so that the counters can be compared exactly."""
+        self.meter.feed.set(active=0, reactive=0)
+        self._truths.append(self._truth())
+
+    def poll_ended(self) -> None:
+        """Accept, from now on, only what is measured from now on."""
+        del self._truths[:-1]
+
+    def judge(self, entity_id: str, state: str) -> None:
+        """Count a new state of one of the meter's entities."""
+        if state in (STATE_UNAVAILABLE, STATE_UNKNOWN):
+            return
+        key = self._keys[entity_id]
+        if key in self._live:
+            errors = (abs(float(state) - truth[key]) for truth in self._truths)
+            right = min(errors) <= self._live[key]
+        elif key.endswith(COUNTERS):
+            right = self._book(key, float(state) * 1000)
+        elif entity_id.startswith("sensor."):
+            return
+        else:
+            right = state == "off"  # No alarm is ever raised, and no relay closed.
+        self._tally.checked += 1
+        if not right:
+            self._tally.wrong.append(f"{entity_id} was {state}")
+
+    def settle(self, resolution_wh: float) -> None:
+        """Count what the counters lack, beyond what the meter cannot show."""
+        for key, booked in self._booked.items():
+            lacking = self.meter.get(key) - booked - resolution_wh
+            self._tally.missing_wh += max(lacking, 0)
+
+    def _truth(self) -> dict[str, float]:
+        return {key: self.meter.get(key) for key in self._live}
+
+    def _book(self, key: str, watt_hours: float) -> bool:
+        fall = self._booked.get(key, 0) - watt_hours
+        excess = watt_hours - self.meter.get(key) - _ROUNDING_WH
+        known = self._excess.get(key, 0)
+        self._booked[key], self._excess[key] = watt_hours, max(excess, known)
+        self._tally.false_wh += max(fall, 0) + max(excess - known, 0)
+        return fall <= 0 and excess <= 0

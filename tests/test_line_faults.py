@@ -29,6 +29,8 @@ SPOILERS = {
     "busy": faults.ExceptionReply(6),
     "gateway without a reply": faults.ExceptionReply(11),
     "zeros": faults.Zeros(),
+    "all ones": faults.Words([0xFFFF]),
+    "placeholders": faults.Words([0x7FFF, 0xFFFF]),
 }
 SOCKET_SPOILERS = {
     "hang up": faults.HangUp(),

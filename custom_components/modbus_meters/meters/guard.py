@@ -298,8 +298,8 @@ class Guard:
         self.track = Track(reading, round(offset, _DIGITS), now)
         self._stray.clear()
         self._credit = 0
-        if self._lost_at is not None:
-            self.latest_break = Break(self._lost_at, first, READINGS_TO_REPORT_A_BREAK)
-            self._lost_at = None
+        lost_at, self._lost_at = self._lost_at, None
+        if lost_at is not None and not self.confirms(lost_at, first, DIP_SECONDS):
+            self.latest_break = Break(lost_at, first, READINGS_TO_REPORT_A_BREAK)
         self._book(reading + offset)
         return Outcome.MOVED

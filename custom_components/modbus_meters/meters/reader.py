@@ -11,8 +11,10 @@ from .sources import Source, Value
 
 _LOGGER = logging.getLogger(__name__)
 
-ZERO_CONFIRMATIONS = 2
-"""A block that turns all zeros is believed only after this many more reads."""
+FILLER = frozenset({0, 0x7FFF, 0xFFFE, 0xFFFF})
+"""What a meter or gateway that is starting up fills a valid frame with."""
+FILLER_CONFIRMATIONS = 2
+"""A block that turns to nothing but filler is believed after this many more reads."""
 
 type Field = tuple[str, Source[Any]]
 
@@ -150,11 +152,10 @@ class Reader:
             return await self._station.read(block.start, len(block), priority)
 
         reply = await read()
-        # A meter or gateway that is starting up can send a valid frame of zeros.
-        if not any(reply) and reply != self.replies.get(block):
-            for _ in range(ZERO_CONFIRMATIONS):
-                if any(reply := await read()):
-                    break
+        for _ in range(FILLER_CONFIRMATIONS):
+            if not FILLER.issuperset(reply) or reply == self.replies.get(block):
+                break
+            reply = await read()
         self.replies.pop(block, None)
         self.replies[block] = reply
         return reply

@@ -99,12 +99,16 @@ def unsigned(
 def signed(
     address: int, count: int = 1, order: ByteOrder = ByteOrder.ABCD
 ) -> Source[int]:
-    """Decode a two's-complement integer; its two extremes mean "no value"."""
+    """Decode a two's-complement integer; its two extremes mean "no value".
+
+    So does 0xFFFFFFFE, at the price of a true -2 being unknown too.
+    """
     top = 1 << 16 * count - 1
+    placeholders = (top - 1, -top, -2) if count == 2 else (top - 1, -top)
 
     def convert(words: list[int]) -> int | None:
         value = decode_int(order.normalise(words), signed=True)
-        return None if value in (top - 1, -top) else value
+        return None if value in placeholders else value
 
     return raw(address, count).map(convert)
 

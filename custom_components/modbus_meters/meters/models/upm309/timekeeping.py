@@ -44,7 +44,7 @@ def _window(name: str, address: int, meanings: Mapping[int, str]) -> Setting:
 
 async def _read_clock(context: Context) -> dict[str, str | None]:
     time = await context.value(moment(addresses.CLOCK))
-    return {"datetime": time and time.isoformat()}
+    return {"datetime": time.isoformat() if time else None}
 
 
 async def _plan_clock(context: Context, given: Mapping[str, Any]) -> Plan:

@@ -93,9 +93,8 @@ class Writer(Registers):
             failure = await self._transmit(write)
         except BaseException:
             # Not before now, or a relay would show as unknown while it switches.
-            for key, new in write.remember.items():
-                if self.memory.get(key) != new:
-                    self.memory[key] = None
+            changes = write.remember.items() - self.memory.items()
+            self.memory |= {key: None for key, _ in changes}
             raise
         if failure is not None:
             self.sent.pop()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..bus import BusError, Priority
 from .descriptors import Measurement, Valued
-from .errors import MeterError
+from .errors import MeterError, WrongModelError
 from .meter import Meter
 from .model import Findings, Layout
 from .planner import plan_blocks
@@ -21,18 +21,26 @@ class Transcript:
         self._meter = meter
         self._registers = Registers.of(meter.station, Priority.SLOW)
         self.findings: Findings | None = None
-        self.outcome = "unfinished"
-        """Or "complete", or the key of the error that ended it."""
+        self._error: BusError | MeterError | None = None
+        self._complete = False
+
+    @property
+    def outcome(self) -> str:
+        """Return how the pass ended; if by an error, its key."""
+        if self._error is not None:
+            return self._error.key
+        return "complete" if self._complete else "unfinished"
 
     @property
     def replies(self) -> Replies:
         """Return the replies of this pass, after earlier ones that it did not renew."""
         meter, fresh = self._meter, self._registers.seen
+        if isinstance(self._error, WrongModelError):
+            # The earlier ones came from another device.
+            return fresh
         earlier = dict(meter.identity.replies)
-        if self.findings is not None or not fresh:
-            # Otherwise a stranger has answered, and these are not its words.
-            polled = meter.reader.replies.items()
-            earlier |= {(block.start, len(block)): words for block, words in polled}
+        polled = meter.reader.replies.items()
+        earlier |= {(block.start, len(block)): words for block, words in polled}
         return {read: earlier[read] for read in earlier if read not in fresh} | fresh
 
     async def take(self) -> None:
@@ -48,9 +56,9 @@ class Transcript:
             for block in plan_blocks(spans, layout.limits, timing, cuts):
                 await self._read([s for s in spans if s[0] in block and s[-1] in block])
         except (BusError, MeterError) as err:
-            self.outcome = err.key
+            self._error = err
         else:
-            self.outcome = "complete"
+            self._complete = True
 
     async def _read(self, spans: Sequence[range]) -> None:
         """Read spans together or, where that is refused, in halves."""

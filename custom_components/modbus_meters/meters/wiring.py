@@ -265,11 +265,9 @@ def _loaded(circuit: _Circuit, rating: Rating) -> list[_Phase]:
 def _check_transformers(
     verdict: Verdict, name: str | None, phases: Sequence[_Phase]
 ) -> None:
+    mistakes = {(Mistake.CT_REVERSED, name), (Mistake.CT_WRONG_PHASE, name)}
     if all(one.apart(other) <= SOUND_SPREAD for one, other in combinations(phases, 2)):
-        verdict.ruled_out |= {
-            (Mistake.CT_REVERSED, name),
-            (Mistake.CT_WRONG_PHASE, name),
-        }
+        verdict.ruled_out |= mistakes
         return
     for odd in phases:
         first, second = (phase for phase in phases if phase is not odd)
@@ -277,6 +275,7 @@ def _check_transformers(
             name, odd, first, second
         ):
             verdict.faults.append(fault)
+            verdict.ruled_out |= mistakes - {(fault.key, name)}
             return
 
 

@@ -22,10 +22,11 @@ class WiringWatch:
         self._coordinator = coordinator
         self._board = board
         self._evidence = Evidence()
+        # A reload may follow a cure that no reading could show, such as new wiring
+        # settings. What is still wrong is found again.
         for topic in board.topics:
-            _, _, circuit = topic.partition("-")
-            if circuit and circuit not in coordinator.meter.layout.circuits:
-                board.remove(topic)
+            if topic.partition("-")[0] in Mistake:
+                board.withdraw(topic)
 
     async def async_look(self) -> None:
         """Read what the checks need, and post or withdraw what has lasted."""

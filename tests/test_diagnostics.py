@@ -1,0 +1,207 @@
+"""Diagnostics as Home Assistant downloads them, and their replay."""
+
+import asyncio
+from functools import partial
+import json
+
+from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.setup import async_setup_component
+import pytest
+
+from meterlab import Ime1116, Na96, Ng9, Raem, Upm309, faults, replay
+
+
+@pytest.fixture
+async def download(lab, hass_client, tmp_path):
+    """Save a meter's diagnostics as a browser does, and return the file."""
+    assert await async_setup_component(lab.hass, "diagnostics", {})
+    client = await hass_client()
+
+    async def save(meter):
+        url = f"/api/diagnostics/config_entry/{meter.entry.entry_id}"
+        response = await client.get(url)
+        assert response.status == 200
+        path = tmp_path / "diagnostics.json"
+        path.write_bytes(await response.read())
+        return path
+
+    return save
+
+
+def report_in(path):
+    return json.loads(path.read_text())["data"]
+
+
+def words_in(path):
+    return {
+        address: word
+        for reply in report_in(path)["registers"]
+        for address, word in enumerate((reply["words"] or "").split(), reply["address"])
+    }
+
+
+async def replayed(lab, path):
+    sim = replay.load(path)
+    return await lab.meter(sim, model=sim.model, name="Replay", options=sim.options)
+
+
+def read_values(meter):
+    """The states of all entities, but for those that measure the line or the time."""
+    own = ("response_time", "failed_requests", "line_load", "clock")
+    return {k: v for k, v in meter.states().items() if not k.startswith(own)}
+
+
+@pytest.mark.parametrize(
+    ("simulated", "power"),
+    [
+        (partial(Na96, slots="AEFH", byte_order="CDAB"), "active_power"),
+        (partial(Na96, firmware=1.0), "active_power"),
+        (Ime1116, "active_power"),
+        (Raem, "active_power"),
+        (partial(Ng9, three_phase=2, max_read=40), "l123_active_power"),
+        (partial(Upm309, sign="sign_bit"), "active_power"),
+    ],
+    ids=["na96", "old na96", "ime_1116", "1raem", "ng9", "upm309"],
+)
+async def test_round_trip(lab, download, all_entities, simulated, power):
+    original = await lab.meter(simulated())
+    path = await download(original)
+
+    copy = await replayed(lab, path)
+
+    assert report_in(path)["download"]["outcome"] == "complete"
+    assert copy.value(power) == 8324
+    assert read_values(copy) == read_values(original)
+    assert "unavailable" not in read_values(copy).values()
+    findings = [
+        m.entry.data["findings"] | {"serial_number": 0} for m in (copy, original)
+    ]
+    assert findings[0] == findings[1]
+    assert original.line.writes == []
+
+
+async def test_file_has_what_no_entity_reads_as_it_is_now(lab, download):
+    original = await lab.meter(Raem(), options={"reverse_direction": True})
+    original.sim.set(voltage_l12=391, active_power=700)
+
+    copy = await replayed(lab, await download(original))
+    await copy.enable("voltage_l1_l2")
+
+    assert copy.value("voltage_l1_l2") == 391
+    assert copy.value("active_power") == -700
+
+
+async def test_refusal_is_replayed(lab, download):
+    sim = Raem()
+    sim.refuse(552, 2)
+    path = await download(await lab.meter(sim))
+
+    copy = await replayed(lab, path)
+
+    assert report_in(path)["read_plan"]["refused"] == ["0x0228+2"]
+    assert copy.state("active_power") == "unavailable"
+    assert copy.value("active_power_l3") == 3712
+
+
+async def test_contents(lab, download):
+    meter = await lab.meter(Na96())
+    meter.line.inject(faults.Silence())
+    await meter.poll()
+
+    path = await download(meter)
+
+    report, words = report_in(path), words_in(path)
+    assert (words[0x1000], words[0x1001]) == ("0003", "8270")  # 230,000 mV
+    assert report["entry"]["data"]["findings"]["ct"] == 20
+    assert report["read_plan"]["live"][0].startswith("0x1000+")
+    assert report["requests"]["errors"] == {"no_answer": 1}
+    assert report["values"]["active_power"] == 8324
+    assert report["stored"]["counters"]["active_energy_import"]["total"] == 8324
+
+
+@pytest.mark.parametrize("transport", ["tcp", "serial"])
+@pytest.mark.parametrize(
+    ("simulated", "hidden"),
+    [
+        (partial(Ng9, serial="QZQZQZQZQZQZQZQZ", pin=7391), range(1344, 1352)),
+        (partial(Upm309, serial="QZQZQZQZQZ"), range(0x2000, 0x2006)),
+        (partial(Raem, pin=7391), range(0)),
+    ],
+    ids=["ng9", "upm309", "1raem"],
+)
+async def test_redaction(lab, download, simulated, hidden, transport):
+    meter = await lab.meter(simulated(), transport, options={"pin": 7391})
+
+    path = await download(meter)
+
+    place = meter.line.device if transport == "serial" else meter.line.host
+    words = words_in(path)
+    assert str(place) not in path.read_text()
+    assert "QZ" not in path.read_text()
+    assert report_in(path)["entry"]["options"] == {"pin": "**REDACTED**"}
+    assert {"515A", "5A51", f"{7391:04X}"}.isdisjoint(words.values())
+    assert [at for at in sorted(words) if words[at] == "XXXX"] == list(hidden)
+    assert replay.load(path).options == {}
+
+
+async def test_meter_that_has_died_is_replayed_as_last_read(lab, download):
+    original = await lab.meter(Na96())
+    original.sim.powered = False
+    await original.poll()
+
+    path = await download(original)
+
+    assert report_in(path)["download"] == {"outcome": "no_answer", "findings": None}
+    assert (await replayed(lab, path)).value("active_power") == 8324
+
+
+async def test_stranger_is_only_asked_who_it_is(lab, download):
+    meter = await lab.meter(Na96())
+    meter.line.attach(1, Ime1116())
+    await meter.poll(times=2)
+    meter.line.clear_log()
+
+    path = await download(meter)
+
+    assert report_in(path)["download"]["outcome"] == "wrong_identifier"
+    assert words_in(path)[0x1204] == "1116"
+    assert [request.address for request in meter.line.log] == [0x1200]
+
+
+async def test_slow_meter_gives_what_was_read_in_time(lab, download):
+    meter = await lab.meter(Ng9(max_read=20))
+    meter.line.inject(faults.Slow(0.9), times=None)
+    started = lab.clock()
+
+    path = await download(meter)
+
+    assert report_in(path)["download"]["outcome"] == "unfinished"
+    assert 30 <= lab.clock() - started < 35
+    assert words_in(path)[1104] == "0003"
+
+
+async def test_unloading_ends_a_download(lab, download):
+    meter = await lab.meter(Raem())
+    rule = meter.line.inject(faults.Slow(0.9), times=None)
+    downloading = asyncio.create_task(download(meter))
+    while not rule.hits:  # noqa: ASYNC110
+        await asyncio.sleep(0.1)
+
+    await lab.hass.config_entries.async_unload(meter.entry.entry_id)
+
+    assert report_in(await downloading)["download"]["outcome"] == "unfinished"
+    await lab.sleep(3)
+    assert not meter.line.ports
+
+
+async def test_entry_that_is_not_loaded(lab, download):
+    meter = await lab.meter(Raem())
+    await lab.hass.config_entries.async_set_disabled_by(
+        meter.entry.entry_id, ConfigEntryDisabler.USER
+    )
+
+    path = await download(meter)
+
+    assert report_in(path)["entry"]["data"]["host"] == "**REDACTED**"
+    with pytest.raises(replay.ReplayError, match="holds no registers"):
+        replay.load(path)

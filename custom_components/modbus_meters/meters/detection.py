@@ -5,6 +5,7 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppres
 from dataclasses import dataclass
 
 from ..bus import (
+    BusError,
     BusyError,
     NoAnswerError,
     Priority,
@@ -48,11 +49,12 @@ class Detector:
         """Ask once for each model, until anything answers. Raises BusError."""
         async with self._reach(None) as station:
             for model in models:
-                address, count = model.sync.address, min(model.sync.counts)
-                # A refusal is as good a sign of life as any.
-                with suppress(NoAnswerError):
-                    with suppress(RefusedError, BusyError):
-                        await station.read(address, count, self._priority, attempts=1)
+                try:
+                    answers = await self._answers(station, model.sync)
+                except BusError:
+                    # Silence is the rule in a scan; only a mishap earns another try.
+                    answers = await self._answers(station, model.sync)
+                if answers:
                     return
         raise NoAnswerError
 
@@ -84,6 +86,15 @@ class Detector:
         if not is_sure:
             await self._refuse_others(model)
         return findings
+
+    async def _answers(self, station: Station, sync: SyncRead) -> bool:
+        try:
+            # A refusal is as good a sign of life as any.
+            with suppress(RefusedError, BusyError):
+                await station.read(sync.address, min(sync.counts), self._priority, 1)
+        except NoAnswerError:
+            return False
+        return True
 
     async def _identify(self) -> dict[str, bool]:
         """Return the models that the device may be, and whether each is sure."""

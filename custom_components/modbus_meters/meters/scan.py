@@ -54,7 +54,7 @@ class _Round(NamedTuple):
 
 
 def variants(link: Link) -> list[Link]:
-    """Return a link, then the other settings that its line may have, likeliest first."""
+    """Return a link, then the other settings that it may have, likeliest first."""
     if link.transport is not Transport.SERIAL:
         others = [replace(link, transport=framing) for framing in FRAMINGS]
     else:
@@ -69,7 +69,7 @@ def variants(link: Link) -> list[Link]:
 
 
 class Scan:
-    """Looks at the likely addresses, then at the rest. It can be stopped at any time."""
+    """Looks at the likely addresses, then at the rest. It may be cancelled."""
 
     def __init__(
         self, open_station: Opener, links: Sequence[Link], taken: Collection[int]
@@ -201,16 +201,9 @@ class Scan:
         return await self._detector(self.link, address, TIMEOUT).detect()
 
     async def _answers(self, link: Link, address: int, timeout: float) -> bool:
-        """Knock once, as silence is the rule; again only after a mishap."""
-        detector = self._detector(link, address, timeout)
         any_model = [next(iter(MODELS.values()))]
         try:
-            try:
-                await detector.knock(any_model)
-            except NoAnswerError:
-                raise
-            except BusError:
-                await detector.knock(any_model)
+            await self._detector(link, address, timeout).knock(any_model)
         except NoAnswerError:
             if timeout == TIMEOUT and address not in self._factory:
                 self._silent.add((link, address))

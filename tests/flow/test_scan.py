@@ -1,0 +1,339 @@
+"""Scanning a line. Times are those of the virtual clock, and so exact."""
+
+from unittest.mock import patch
+
+from pymodbus.client import AsyncModbusSerialClient
+import pytest
+from pytest_homeassistant_custom_component.common import async_capture_events
+
+from meterlab import Ime1116, Na96, Ng9, Raem, RawMeter, Upm309, faults
+from tests.lab import DOMAIN
+
+from .dialog import Dialog, line_of
+from .test_detection import doubtful_raem
+
+TRANSPORTS = ("tcp", "rtu_over_tcp", "serial")
+
+
+def entries(lab):
+    """Return each entry's model and name, by address."""
+    return {
+        entry.data["unit_id"]: (entry.data["model"], entry.title)
+        for entry in lab.hass.config_entries.async_entries(DOMAIN)
+    }
+
+
+def discoveries(lab):
+    return lab.hass.config_entries.flow.async_progress_by_handler(
+        DOMAIN, match_context={"source": "integration_discovery"}
+    )
+
+
+async def scanned(lab, line, **more):
+    return await (await Dialog.scan(lab, line, **more)).wait()
+
+
+async def open_discovery(lab):
+    (discovery,) = discoveries(lab)
+    flows = lab.hass.config_entries.flow
+    return Dialog(lab, await flows.async_configure(discovery["flow_id"]))
+
+
+def uart(parity):
+    """A pty has no parity, so let a wrong one garble as a wrong speed does."""
+
+    def client(device, **settings):
+        if settings["parity"] != parity:
+            settings["baudrate"] = 50
+        return AsyncModbusSerialClient(device, **settings | {"parity": "N"})
+
+    return patch(
+        "custom_components.modbus_meters.bus.connection.AsyncModbusSerialClient", client
+    )
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+async def test_all_finds_are_added_in_one_go(lab, transport):
+    meters = {1: Ng9(), 2: Na96(), 4: Ime1116(), 7: Raem(), 9: Raem(), 10: Upm309()}
+    line = await lab.line(meters, transport, paced=True)
+    updates = async_capture_events(lab.hass, "data_entry_flow_progress_update")
+    started = lab.clock()
+    dialog = await scanned(lab, line)
+    assert lab.clock() - started < 60
+    progress = [event.data["progress"] for event in updates]
+    assert progress == sorted(progress)
+    assert (progress[0] < 0.1, progress[-1]) == (True, 1)
+
+    await dialog.submit()
+    assert "other meters that you chose have been added" in dialog.text
+    assert entries(lab) == {
+        1: ("ng9", "Energy Team NG9"),
+        2: ("na96", "Schrack NA96"),
+        4: ("ime_1116", "IME 0x1116"),
+        7: ("1raem", "Revalco 1RAEM4CS485 (7)"),
+        9: ("1raem", "Revalco 1RAEM4CS485 (9)"),
+        10: ("upm309", "Algodue UPM309"),
+    }
+    await lab.sleep(5)
+    assert float(lab.hass.states.get("sensor.algodue_upm309_voltage_l1").state) == 230
+
+
+async def test_chosen_finds_are_checked_and_named(lab, shared_link):
+    line = await lab.line({1: Raem(), 2: doubtful_raem(), 3: Na96()})
+    dialog = await scanned(lab, line, shared_link=shared_link)
+    assert dialog.choices("meters") == {
+        "1": "Revalco 1RAEM4CS485 (1)",
+        "2": "Revalco 1RAEM4CS485? (2)",
+        "3": "Schrack NA96 (3)",
+    }
+    await dialog.submit(meters=["2", "3"], ask_names=True)
+    await dialog.submit(model="1raem")
+    await dialog.submit(name="Solar")
+    assert "Schrack NA96 at address 3" in dialog.text
+    entry = await dialog.name("Grid")
+    assert entry.data["shared_link"] is shared_link
+    assert entries(lab) == {2: ("1raem", "Solar"), 3: ("na96", "Grid")}
+
+
+async def test_nothing_ticked(lab):
+    dialog = await scanned(lab, await lab.line({1: Raem()}))
+    await dialog.submit(meters=[])
+    assert (dialog.result["reason"], entries(lab)) == ("nothing_added", {})
+
+
+@pytest.mark.parametrize("address", [1, 10, 255])
+@pytest.mark.parametrize(
+    ("real", "chosen"), [("tcp", "rtu_over_tcp"), ("rtu_over_tcp", "tcp")]
+)
+async def test_both_framings_are_tried(lab, real, chosen, address):
+    line = await lab.line({address: Raem()}, real)
+    started = lab.clock()
+    dialog = await scanned(lab, line, transport=chosen)
+    assert lab.clock() - started < 60
+    await dialog.submit()
+    assert dialog.result["data"]["transport"] == real
+
+
+@pytest.mark.parametrize(
+    ("baudrate", "parity", "address"),
+    [(19200, "E", 10), (38400, "N", 4), (4800, "N", 10), (1200, "O", 1)],
+)
+async def test_baud_rate_and_parity_are_found(lab, baudrate, parity, address):
+    line = await lab.line(
+        {address: Raem()}, "serial", baudrate=baudrate, strict_baudrate=True, paced=True
+    )
+    with uart(parity):
+        started = lab.clock()
+        dialog = await scanned(lab, line, baudrate="9600")
+        assert lab.clock() - started < 60
+        assert f"({baudrate} 8{parity}1)" in dialog.text
+        await dialog.submit()
+    data = dialog.result["data"]
+    assert (data["baudrate"], data["parity"]) == (baudrate, parity)
+
+
+async def test_rare_settings_are_found_in_the_end(lab):
+    line = await lab.line({10: Raem()}, "serial", baudrate=1200, strict_baudrate=True)
+    with uart("O"):
+        started = lab.clock()
+        dialog = await scanned(lab, line, baudrate="9600")
+    assert lab.clock() - started < 130
+    assert "(1200 8O1)" in dialog.text
+
+
+async def test_settings_that_the_port_lacks_are_skipped(lab):
+    line = await lab.line({5: Raem()}, "serial", baudrate=38400, strict_baudrate=True)
+    dialog = await scanned(lab, line, baudrate="19200", parity="E")
+    assert "(38400 8N1)" in dialog.text
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+async def test_slow_meters_are_found(lab, transport):
+    line = await lab.line({3: Raem(), 4: Na96()}, transport)
+    for unit in (3, 4):
+        line.inject(faults.Slow(0.8), times=None, unit=unit)
+    assert list((await scanned(lab, line)).choices("meters")) == ["3", "4"]
+
+
+async def test_meters_in_service_keep_polling(lab):
+    line = await lab.line({1: Raem(), 6: Na96()}, "serial", baudrate=38400)
+    meter = await lab.add(line, polling=True)
+    changes = async_capture_events(lab.hass, "state_changed")
+    dialog = await Dialog.scan(lab, line, baudrate="9600")
+    meter.sim.feed.set(voltage=240)
+    await lab.sleep(7)
+    assert (await dialog.refresh()).step == "scanning"
+    assert meter.value("voltage_l1") == 240
+    await dialog.wait()
+    assert "unavailable" not in {e.data["new_state"].state for e in changes}
+    assert list(dialog.choices("meters")) == ["6"]
+    assert "(38400 8N1)" in dialog.text
+    assert "Already set up: 1\n" in dialog.text
+
+
+async def test_other_devices_are_listed(lab):
+    line = await lab.line({1: Raem(), 2: RawMeter({0: 1}), 3: Raem()}, "rtu_over_tcp")
+    line.inject(faults.ForeignUnit(13), times=None, unit=3)
+    dialog = await scanned(lab, line)
+    assert list(dialog.choices("meters")) == ["1"]
+    assert "not a supported meter: 2\n" in dialog.text
+    assert "two devices with one address: 3\n" in dialog.text
+
+
+async def test_garbled_replies_settle_nothing(lab):
+    line = await lab.line({1: Raem()}, "rtu_over_tcp")
+    line.inject(faults.ForeignUnit(13), times=None, unit=1)
+    dialog = await scanned(lab, line)
+    assert dialog.step == "nothing_found"
+    assert "two devices with one address: 1\n" in dialog.text
+
+
+async def test_scanning_on_keeps_the_first_finds(lab):
+    line = await lab.line({1: Raem(), 200: Na96()}, gateway_exception=True)
+    dialog = await scanned(lab, line)
+    assert "not scanned yet: 244" in dialog.text
+    await dialog.submit(scan_rest=True)
+    await dialog.wait()
+    assert list(dialog.choices("meters")) == ["1", "200"]
+    assert "scan_rest" not in dialog.fields
+
+
+@pytest.mark.parametrize(
+    ("real", "chosen"), [("tcp", "rtu_over_tcp"), ("serial", "serial")]
+)
+async def test_meter_at_an_unlikely_address(lab, real, chosen):
+    line = await lab.line({77: Raem()}, real)
+    dialog = await scanned(lab, line, transport=chosen)
+    await dialog.choose("scanning")
+    await dialog.wait()
+    await dialog.submit()
+    assert entries(lab) == {77: ("1raem", "Revalco 1RAEM4CS485")}
+
+
+async def test_ways_on_from_an_empty_line(lab):
+    line = await lab.line({}, "serial")
+    dialog = await scanned(lab, line)
+    assert dialog.result["menu_options"] == ["scanning", "scan", "manual"]
+    await dialog.choose("scanning")
+    await dialog.wait()
+    assert dialog.result["menu_options"] == ["scan", "manual"]
+
+    line.attach(3, Raem())
+    await dialog.choose("scan")
+    await dialog.submit()
+    await dialog.wait()
+    assert list(dialog.choices("meters")) == ["3"]
+
+
+async def test_address_can_be_entered_after_an_empty_scan(lab):
+    dialog = await scanned(lab, await lab.line({77: Raem()}))
+    await dialog.choose("manual")
+    await dialog.submit(unit_id=77)
+    await dialog.name()
+
+
+async def test_network_port_that_answers_to_any_address_is_one_meter(lab):
+    line = await lab.line({a: Upm309() for a in (*range(1, 11), 253, 254, 255)})
+    dialog = await scanned(lab, line)
+    assert (list(dialog.choices("meters")), "scan_rest" in dialog.fields) == (
+        ["1"],
+        False,
+    )
+    await dialog.submit()
+    assert (await scanned(lab, line)).result["menu_options"] == ["scan", "manual"]
+
+
+async def test_gateway_that_fails_every_request_to_an_empty_address(lab):
+    line = await lab.line({2: Raem()})
+    for unit in (1, 253):
+        line.inject(faults.ExceptionReply(4), times=None, unit=unit)
+    assert list((await scanned(lab, line)).choices("meters")) == ["2"]
+
+
+@pytest.mark.parametrize("transport", ["tcp", "serial"])
+async def test_cannot_connect(lab, transport):
+    line = await lab.line({1: Raem()}, transport)
+    await line.stop()
+    dialog = await scanned(lab, line)
+    assert (
+        dialog.errors == (await dialog.refresh()).errors == {"base": "cannot_connect"}
+    )
+    await line.start()
+    await dialog.submit()
+    assert (await dialog.wait()).step == "found"
+
+
+async def test_echo(lab):
+    line = await lab.line({1: Raem()}, "serial")
+    line.inject(faults.Echo(), times=None)
+    dialog = await scanned(lab, line)
+    assert dialog.errors == {"base": "echo"}
+    line.clear_faults()
+    await dialog.submit()
+    assert (await dialog.wait()).step == "found"
+
+
+async def test_bad_input(lab):
+    line = await lab.line({1: Raem()})
+    dialog = await Dialog.scan(lab, line, host="no host")
+    assert dialog.errors == {"host": "invalid_host"}
+    await dialog.submit(**line_of(line))
+    assert (await dialog.wait()).step == "found"
+
+
+async def test_finds_outlast_a_gateway_that_fails_halfway(lab):
+    line = await lab.line({1: Raem(), 9: Na96()})
+    dialog = await Dialog.scan(lab, line)
+    await lab.sleep(7)
+    await line.stop()
+    await dialog.wait()
+    assert dialog.errors == {"base": "cannot_connect"}
+    assert list(dialog.choices("meters")) == ["1"]
+    await line.start()
+    await dialog.submit(scan_rest=True)
+    await dialog.wait()
+    assert (dialog.errors, list(dialog.choices("meters"))) == ({}, ["1", "9"])
+
+
+async def test_finds_of_a_stopped_scan_are_offered(lab):
+    line = await lab.line({1: Raem(), 2: Na96(), 10: Ng9()})
+    dialog = await Dialog.scan(lab, line)
+    await lab.sleep(9)
+    await dialog.refresh()
+    assert "so far: Revalco 1RAEM4CS485 (1), Schrack NA96 (2)\n" in dialog.text
+    await dialog.close()
+    line.clear_log()
+    await lab.sleep(5)
+    assert (line.log, line.ports) == ([], [])
+
+    offer = await open_discovery(lab)
+    assert "scan_rest" not in offer.fields
+    await offer.submit()
+    assert (entries(lab).keys(), discoveries(lab)) == ({1, 2}, [])
+
+
+async def test_stopped_scan_without_finds_leaves_nothing(lab):
+    dialog = await Dialog.scan(lab, await lab.line({}))
+    await lab.sleep(3)
+    await dialog.close()
+    assert discoveries(lab) == []
+
+
+async def test_later_scan_replaces_the_offer(lab):
+    line = await lab.line({1: Raem()})
+    for _ in range(2):
+        dialog = await Dialog.scan(lab, line)
+        await lab.sleep(7)
+        await dialog.close()
+        assert len(discoveries(lab)) == 1
+    await scanned(lab, line)
+    assert discoveries(lab) == []
+
+
+async def test_offer_of_a_meter_that_was_added_since(lab):
+    line = await lab.line({1: Raem()})
+    dialog = await Dialog.scan(lab, line)
+    await lab.sleep(7)
+    await dialog.close()
+    await lab.add(line)
+    assert (await open_discovery(lab)).result["reason"] == "nothing_added"

@@ -10,6 +10,18 @@ from tests.history.recorder import START, Books
 
 
 @pytest.fixture
+def recorder_config():
+    """Leave out what no test looks at, because recording it takes most of the time."""
+    idle = ("voltage", "current", "frequency", "power_", "reactive_power", "apparent_p")
+    return {
+        "exclude": {
+            "entity_globs": [f"sensor.meter_*{name}*" for name in idle],
+            "event_types": ["entity_registry_updated", "service_registered"],
+        },
+    }
+
+
+@pytest.fixture
 async def books(async_test_recorder, lab, recorder_config):
     """A recorder, in a Home Assistant whose clock is the lab's and stands at hour 0."""
     # The test plugin has every statement logged, which is slow.
@@ -18,6 +30,7 @@ async def books(async_test_recorder, lab, recorder_config):
     lab.warp.skip_wall_clock(START.timestamp() + 60 - lab.clock())
     with (
         patch("time.time", lab.clock),
+        patch("homeassistant.components.recorder.statistics.time_time", lab.clock),
         patch("homeassistant.helpers.entity.timer", lab.clock),
         patch("homeassistant.util.dt.utcnow", lambda: books.now),
     ):

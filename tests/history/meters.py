@@ -1,12 +1,12 @@
 """A meter whose import counter shows what a test says."""
 
-from meterlab import Upm309
+from meterlab import Na96
 
 KEY = "active_energy_import"
 
 
-async def add_meter(lab, kwh):
-    simulated = Upm309()
+async def add_meter(lab, kwh, model=Na96):
+    simulated = model()
     simulated.set(active_energy_import=kwh * 1000)
     return await lab.meter(simulated)
 

@@ -106,10 +106,10 @@ async def test_faults_are_told_apart(lab, model, transport, fault, error):
 
 
 @pytest.mark.parametrize("model", ["auto", "1raem"])
-async def test_gateway_accepts_then_closes(lab, model):
+async def test_gateway_accepts_then_closes(lab, model, shared_link):
     line = await lab.line({1: Raem()})
     line.hang_up_on_accept()
-    dialog = await Dialog.reach(lab, line, model=model)
+    dialog = await Dialog.reach(lab, line, model=model, shared_link=shared_link)
     assert dialog.errors == {"base": "connection_closed"}
     line.clear_faults()
     await dialog.submit()
@@ -123,6 +123,15 @@ async def test_one_mishap_is_no_error(lab, fault):
     line = await lab.line({1: Raem()}, "rtu_over_tcp")
     line.inject(fault)
     assert (await Dialog.reach(lab, line)).step == "confirm"
+
+
+async def test_setting_that_the_port_lacks(lab):
+    line = await lab.line({1: Raem()}, "serial")
+    dialog = await Dialog.reach(lab, line, parity="E")
+    assert dialog.errors == {"base": "cannot_connect"}
+    assert (await dialog.refresh()).filled_in["parity"] == "E"
+    await dialog.submit(parity="N")
+    await dialog.name()
 
 
 async def test_wrong_protocol_is_corrected_in_place(lab):

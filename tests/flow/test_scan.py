@@ -141,9 +141,11 @@ async def test_rare_settings_are_found_in_the_end(lab):
     assert "(1200 8O1)" in dialog.text
 
 
-async def test_settings_that_the_port_lacks_are_skipped(lab):
+async def test_settings_that_the_port_lacks_are_skipped(lab, shared_link):
     line = await lab.line({5: Raem()}, "serial", baudrate=38400, strict_baudrate=True)
-    dialog = await scanned(lab, line, baudrate="19200", parity="E")
+    dialog = await scanned(
+        lab, line, baudrate="19200", parity="E", shared_link=shared_link
+    )
     assert "(38400 8N1)" in dialog.text
 
 
@@ -259,6 +261,16 @@ async def test_cannot_connect(lab, transport):
         dialog.errors == (await dialog.refresh()).errors == {"base": "cannot_connect"}
     )
     await line.start()
+    await dialog.submit()
+    assert (await dialog.wait()).step == "found"
+
+
+async def test_gateway_accepts_then_closes(lab):
+    line = await lab.line({1: Raem()})
+    line.hang_up_on_accept()
+    dialog = await scanned(lab, line)
+    assert dialog.errors == {"base": "connection_closed"}
+    line.clear_faults()
     await dialog.submit()
     assert (await dialog.wait()).step == "found"
 

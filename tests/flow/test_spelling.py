@@ -1,7 +1,7 @@
 """Hosts and ports as people type them."""
 
 import asyncio
-from pathlib import Path
+import os
 import socket
 from unittest.mock import patch
 
@@ -11,6 +11,10 @@ from custom_components.modbus_meters.flow import spelling
 from meterlab import Raem
 
 from .dialog import Dialog
+
+
+def pty_of(line):
+    return os.path.realpath(line.device)
 
 
 @pytest.fixture
@@ -132,7 +136,7 @@ async def test_two_spellings_of_a_host_are_one_line(lab, names):
 async def test_two_spellings_of_a_port_are_one_line(lab):
     line = await lab.line({1: Raem(), 2: Raem()}, "serial")
     await lab.add(line)
-    pty = str(Path(line.device).readlink())
+    pty = pty_of(line)
     dialog = await Dialog.reach(lab, line, device=pty)
     assert dialog.errors == {"base": "already_configured"}
     await dialog.submit(device=pty, unit_id=2)
@@ -143,7 +147,7 @@ async def test_port_is_listed_and_stored_by_id(lab, by_id):
     line = await lab.line({1: Raem()}, "serial", device=by_id / "usb-RS485-if00")
     dialog = await Dialog.open(lab, "1raem", "serial")
     assert list(dialog.choices("device")) == [line.device]
-    await dialog.submit(device=f" {Path(line.device).readlink()} ")
+    await dialog.submit(device=f" {pty_of(line)} ")
     assert (await dialog.name()).data["device"] == line.device
 
 

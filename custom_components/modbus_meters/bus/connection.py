@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 import logging
+import termios
 from typing import Any
 
 from modbus_connection import ModbusConnectionError
@@ -17,7 +18,7 @@ from pymodbus.client import (
 )
 from pymodbus.logging import Log, pymodbus_get_last_frames
 
-from .errors import BadReplyError, BusError, EchoError
+from .errors import BadReplyError, BusError, ConnectionClosedError, EchoError
 from .link import Link, Transport
 
 CONNECT_TIMEOUT = 3.0
@@ -41,6 +42,7 @@ class OwnConnection(ModbusConnection):
         self._link = link
         self._header = _MBAP_LENGTH if link.transport is Transport.TCP else 0
         self._request = b""
+        self._accepted = False
         self.oddity: BusError | None = None
         """What came back in place of an answer to the latest request."""
 
@@ -61,12 +63,23 @@ class OwnConnection(ModbusConnection):
     async def _connect_client(self) -> ModbusBaseClient:
         # This runs in a task of its own, whose context the socket's callbacks inherit.
         _OURS.set(True)
+        self._accepted = False
         try:
             async with asyncio.timeout(CONNECT_TIMEOUT):
                 return await super()._connect_client()
-        except (TimeoutError, ValueError) as err:
-            # ValueError is how a malformed name or a setting the port lacks is refused.
+        except ModbusConnectionError:
+            if self._accepted:
+                self.oddity = ConnectionClosedError("the connection was closed at once")
+            raise
+        except (TimeoutError, ValueError, termios.error) as err:
+            # A malformed name, or a setting that the port lacks. Such a port stays
+            # open and locked for as long as the traceback is kept.
+            err.__traceback__ = None
             raise ModbusConnectionError(f"could not open {self._target}") from err
+
+    def _on_trace_connect(self, connecting: bool) -> None:
+        self._accepted |= connecting
+        super()._on_trace_connect(connecting)
 
     async def _create_client(self) -> ModbusBaseClient:
         link = self._link

@@ -50,8 +50,9 @@ class MeterOptionsFlow(OptionsFlowWithReload):
         )
         errors = {}
         if user_input is not None:
-            # A field that was emptied is sent as nothing, or as an empty text.
-            values = {name: new for name, new in user_input.items() if new != ""}
+            values = dict(user_input)
+            if values.get(CONF_PIN) == "":
+                del values[CONF_PIN]
             try:
                 options = parsed(fields, values)
             except FieldError as err:

@@ -16,6 +16,7 @@ import voluptuous as vol
 from ..const import DOMAIN
 from ..errors import translating
 from ..history.adoption import (
+    ADOPT_HISTORY,
     OLD_ENTITY_ID,
     SAME_COUNTER,
     async_adopt,
@@ -25,8 +26,6 @@ from ..history.adoption import (
 from ..history.adoption_sensors import async_candidates, async_ours
 from ..meters.errors import RejectedError
 from .target import CONFIRM
-
-ADOPT_HISTORY = "adopt_history"
 
 _SCHEMA = vol.Schema(
     {
@@ -57,7 +56,7 @@ async def _adopt(call: ServiceCall) -> ServiceResponse:
         )
         summary = await async_describe(hass, adoption)
         if confirmed:
-            async_adopt(hass, adoption)
+            await async_adopt(hass, adoption)
         elif not call.return_response:
             raise RejectedError("adopt_unconfirmed", summary=summary)
     if not call.return_response:

@@ -5,6 +5,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
 from homeassistant.const import ATTR_ENTITY_ID
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.helpers.selector import (
     BooleanSelector,
     EntitySelector,
@@ -17,6 +18,7 @@ from homeassistant.helpers.selector import (
 import voluptuous as vol
 
 from ..history.adoption import (
+    ADOPT_HISTORY,
     OLD_ENTITY_ID,
     SAME_COUNTER,
     Adoption,
@@ -28,6 +30,7 @@ from ..history.adoption import (
 )
 from ..history.adoption_sensors import async_candidates, async_ours, can_adopt
 from ..meters.errors import RejectedError
+from ..plain_text import one_line
 
 
 class AdoptionSteps(OptionsFlow):
@@ -36,6 +39,19 @@ class AdoptionSteps(OptionsFlow):
     _adopter: str
     _candidates: list[SelectOptionDict]
     _adoption: Adoption
+
+    @property
+    def adoption_field(self) -> dict[str, BooleanSelector]:
+        """Return the checkbox that leads here, if there can be any history."""
+        has_recorder = DATA_INSTANCE in self.hass.data
+        return {ADOPT_HISTORY: BooleanSelector()} if has_recorder else {}
+
+    async def async_save_and_adopt(self, options: dict[str, Any]) -> ConfigFlowResult:
+        """Put the options into effect first: they may change what a sensor shows."""
+        entries, entry = self.hass.config_entries, self.config_entry
+        if entries.async_update_entry(entry, options=options):
+            await entries.async_reload(entry.entry_id)
+        return await self.async_step_adopt_history()
 
     async def async_step_adopt_history(
         self, user_input: dict[str, Any] | None = None
@@ -64,7 +80,7 @@ class AdoptionSteps(OptionsFlow):
         able = [entity.entity_id for entity in entities if can_adopt(entity)]
         selector = EntitySelector(EntitySelectorConfig(include_entities=able))
         fields = {vol.Required(ATTR_ENTITY_ID): selector}
-        return await self._async_ask("adopt_history", fields, user_input, refusal)
+        return await self._async_ask(ADOPT_HISTORY, fields, user_input, refusal)
 
     async def async_step_adopt_old(
         self, user_input: dict[str, Any] | None = None
@@ -76,7 +92,7 @@ class AdoptionSteps(OptionsFlow):
                 self._adoption = await async_plan(
                     self.hass,
                     self._adopter,
-                    user_input[OLD_ENTITY_ID],
+                    one_line(user_input[OLD_ENTITY_ID]).lower(),
                     same_counter=False,
                 )
             except RejectedError as err:
@@ -111,7 +127,7 @@ class AdoptionSteps(OptionsFlow):
                     self._adoption.old.entity_id,
                     same_counter=user_input.get(SAME_COUNTER, False),
                 )
-                async_adopt(self.hass, adoption)
+                await async_adopt(self.hass, adoption)
             except RejectedError as err:
                 refusal = err
             else:

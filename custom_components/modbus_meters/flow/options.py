@@ -21,6 +21,7 @@ from ..meters.model import Layout, Model
 from ..meters.models import MODELS
 from ..meters.sources import ByteOrder
 from ..plain_text import one_line
+from .adoption import ADOPT_HISTORY, AdoptionSteps
 from .fields import (
     TIMEOUT_FIELD,
     FieldError,
@@ -33,7 +34,7 @@ from .fields import (
 )
 
 
-class MeterOptionsFlow(OptionsFlowWithReload):
+class MeterOptionsFlow(AdoptionSteps, OptionsFlowWithReload):
     """Offers the options that this unit has a use for."""
 
     async def async_step_init(
@@ -43,8 +44,9 @@ class MeterOptionsFlow(OptionsFlowWithReload):
         entry = self.config_entry
         model = MODELS[entry.data[CONF_MODEL]]
         layout = model.layout(entry.data[CONF_FINDINGS], None)
-        fields = _fields(model, layout)
+        fields = _fields(model, layout) | self.adoption_field
         values = {CONF_AUTO_FILL_GAPS: False, **DEFAULT_OPTIONS, **entry.options}
+        values[ADOPT_HISTORY] = False
         values[CONF_REVERSE_DIRECTION] = _reversed(
             layout, values[CONF_REVERSE_DIRECTION]
         )
@@ -58,6 +60,8 @@ class MeterOptionsFlow(OptionsFlowWithReload):
             except FieldError as err:
                 errors[err.field] = err.key
             else:
+                if options.pop(ADOPT_HISTORY, False):
+                    return await self.async_save_and_adopt(options)
                 return self.async_create_entry(data=options)
         return self.async_show_form(
             step_id="init",

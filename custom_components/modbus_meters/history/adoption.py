@@ -4,10 +4,15 @@ No row of either sensor is moved or changed. All that changes is the entity regi
 in one step, so a crash leaves an adoption either done or not begun.
 """
 
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
 
 from homeassistant.components.sensor import DOMAIN as SENSOR_DOMAIN
-from homeassistant.const import CONF_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE
+from homeassistant.const import (
+    CONF_ENTITY_ID,
+    CONF_UNIT_OF_MEASUREMENT,
+    STATE_UNAVAILABLE,
+)
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.translation import async_get_translations
@@ -28,8 +33,12 @@ from .adoption_sensors import (
     read_old,
 )
 
+ADOPT_HISTORY = "adopt_history"
 OLD_ENTITY_ID = "old_entity_id"
 SAME_COUNTER = "same_counter"
+
+_CLINGING_HELPERS = ("history_stats", "statistics", "trend")
+"""While loaded, these delete themselves when their source leaves the registry."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +78,24 @@ async def async_plan(
     return await recorder.async_add_executor_job(plan)
 
 
-@callback
-def async_adopt(hass: HomeAssistant, adoption: Adoption) -> None:
+async def async_adopt(hass: HomeAssistant, adoption: Adoption) -> None:
     """Carry out a plan that was just made, or raise RejectedError."""
+    entries = hass.config_entries
+    helpers = [
+        entry
+        for domain in _CLINGING_HELPERS
+        for entry in entries.async_loaded_entries(domain)
+        if entry.options.get(CONF_ENTITY_ID) == adoption.old.entity_id
+    ]
+    async with AsyncExitStack() as afterwards:
+        for helper in helpers:
+            await entries.async_unload(helper.entry_id)
+            afterwards.push_async_callback(entries.async_reload, helper.entry_id)
+        _async_take_over(hass, adoption)
+
+
+@callback
+def _async_take_over(hass: HomeAssistant, adoption: Adoption) -> None:
     entity_id, old = adoption.ours.entity_id, adoption.old
     _async_check(hass, entity_id, old.entity_id)
     registry = er.async_get(hass)

@@ -34,7 +34,8 @@ def async_register_devices(
     return {None: dr.DeviceInfo(identifiers={identifier(entry)})} | {
         circuit: dr.ChildDeviceInfo(
             identifiers={identifier(entry, circuit)},
-            name=f"{entry.title} {label}",
+            # Home Assistant puts the meter's name before it in entity ids.
+            name=label,
             parent_device_id=device.id,
         )
         for circuit, label in layout.circuits.items()

@@ -142,18 +142,19 @@ async def test_circuits_are_named_by_their_labels(lab):
     meter = await lab.meter(Ng9(three_phase=1, labels=labels, sensors={8: OFF, 9: OFF}))
     circuits = ("l123", "l2", "l4", "l5", "l6", "l7")
     assert [device_name(meter, f"{c}_current") for c in circuits] == [
-        "Meter <B>*A*",
-        "Meter <B>*A*",
-        "Meter OVEN L4",
-        "Meter OVEN L5",
-        "Meter L6",
-        "Meter AB",
+        "<B>*A*",
+        "<B>*A*",
+        "OVEN L4",
+        "OVEN L5",
+        "L6",
+        "AB",
     ]
 
     # The low byte is the first character.
     meter.sim.configure({1150: 0x4146, 1151: 0x204E})
     await meter.poll()
-    assert device_name(meter, "l6_current") == "Meter FAN"
+    assert device_name(meter, "l6_current") == "FAN"
+    assert meter.entity_id("l4_current") == "sensor.meter_oven_l4_current"
 
 
 async def test_new_insertion_regroups_the_entities(lab):
@@ -166,12 +167,12 @@ async def test_new_insertion_regroups_the_entities(lab):
     assert {key: meter.value(key) for key in L4_TO_L6} == L4_TO_L6
     assert not measured(meter, "l456")
     assert meter.entity_id("l5_active_power") == entity_id
-    assert device_name(meter, "l5_active_power") == "Meter L5"
+    assert device_name(meter, "l5_active_power") == "L5"
 
     meter.sim.configure({1104: 2})
     await meter.poll()
     assert {key: meter.value(key) for key in L456} == L456
-    assert device_name(meter, "l5_active_power") == "Meter MACHINES"
+    assert device_name(meter, "l5_active_power") == "MACHINES"
 
 
 async def test_new_sensor_type_shows_nothing_until_the_meter_restarts(lab):

@@ -100,6 +100,7 @@ class CounterSensor(MeterSensor):
 
     _shift = 0.0
     _had_number = False
+    _written_attributes: dict[str, float] | None = None
 
     def __init__(self, coordinator: MeterCoordinator, counter: Measurement) -> None:
         super().__init__(coordinator, counter)
@@ -125,6 +126,10 @@ class CounterSensor(MeterSensor):
     def _handle_coordinator_update(self) -> None:
         self._notice_return()
         super()._handle_coordinator_update()
+        # A break changes the offset and, by design, not the total.
+        if (attributes := self.extra_state_attributes) != self._written_attributes:
+            self._written_attributes = attributes
+            self.async_write_ha_state()
 
     @callback
     def _notice_return(self) -> None:

@@ -5,6 +5,7 @@ import logging
 import socket
 
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import EVENT_HOMEASSISTANT_CLOSE
 from homeassistant.exceptions import HomeAssistantError
 import pytest
 from pytest_homeassistant_custom_component.common import async_capture_events
@@ -328,3 +329,11 @@ async def test_gateway_that_drops_connection_attempts_is_logged_once(
     errors = [r.getMessage() for r in caplog.records if r.levelno >= logging.ERROR]
     assert len(errors) == 1
     assert meter.entry.runtime_data.last_exception.translation_key == "cannot_connect"
+
+
+async def test_the_line_is_closed_when_home_assistant_stops(lab):
+    meter = await lab.meter(Raem())
+    assert len(meter.line.ports) == 1
+    lab.hass.bus.async_fire(EVENT_HOMEASSISTANT_CLOSE)
+    await lab.sleep(1)
+    assert not meter.line.ports

@@ -3,8 +3,8 @@
 import asyncio
 from contextlib import AsyncExitStack
 
-from homeassistant.const import CONF_MODEL, Platform
-from homeassistant.core import HomeAssistant
+from homeassistant.const import CONF_MODEL, EVENT_HOMEASSISTANT_CLOSE, Platform
+from homeassistant.core import Event, HomeAssistant
 from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
@@ -63,6 +63,12 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
     except LineInUseError as err:
         raise translated(ConfigEntryNotReady, err) from err
     entry.async_on_unload(connection.aclose)
+
+    async def disconnect(_: Event) -> None:
+        await connection.aclose()
+
+    # Entries are not unloaded when Home Assistant stops.
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, disconnect))
 
     coordinator = MeterCoordinator(hass, entry, station, store, stored)
     entry.runtime_data = coordinator

@@ -20,9 +20,7 @@ _PROCEDURES = (SET_LINE_SETTINGS, SET_CLOCK, SET_PIN)
 _LIMITS = Limits(
     max_words=120,
     areas=(
-        # The PIN lies between the first two.
-        range(1100, 1127),
-        range(1128, 1166),
+        range(1100, 1166),
         range(1200, 1256),
         range(1344, 1356),
         range(7000, 7148),

@@ -20,7 +20,7 @@ from .readings import readings
 from .recordings import Memories
 from .status import status
 from .unit import Unit
-from .values import VALUES
+from .values import VALUES, Feature
 
 _LONGEST_READ = 120
 
@@ -54,9 +54,15 @@ def _layout(findings: Findings, _: ByteOrder | None) -> Layout:
 
 
 def _areas(unit: Unit) -> Iterator[range]:
-    """List the unbroken runs of registers that a unit was built with."""
+    """List the unbroken runs of registers in a unit's version of the table.
+
+    A run spans both kinds of apparent energy. If a unit refuses the kind that it
+    lacks, the reader learns to go round it.
+    """
     area = range(0)
-    for entry in filter(unit.is_built_with, VALUES.values()):
+    for entry in VALUES.values():
+        if entry.needs is Feature.ENHANCED and not unit.enhanced:
+            continue
         if entry.address != area.stop:
             yield area
             area = entry.span

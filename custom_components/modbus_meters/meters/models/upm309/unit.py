@@ -98,7 +98,7 @@ class Unit:
             return Rating(self.amperes(PHASES[0]), self.volts, phases=1)
         return Rating(self.amperes(), self.volts)
 
-    def is_built_with(self, entry: Entry) -> bool:
+    def _is_built_with(self, entry: Entry) -> bool:
         """Tell whether the unit has a value's registers, whatever its wiring."""
         if entry.needs is Feature.ENHANCED:
             return self.enhanced
@@ -106,7 +106,7 @@ class Unit:
 
     def has(self, entry: Entry) -> bool:
         """Tell whether the unit measures a value, as it is set up now."""
-        if not self.is_built_with(entry):
+        if not self._is_built_with(entry):
             return False
         if self.single_phase:
             return entry.phase == PHASES[0] or entry.kind in _ON_ANY_WIRING

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 import logging
 from random import Random
@@ -150,22 +149,15 @@ class Soak:
             self._by_entity[entity_id].judge(entity_id, state.state)
 
 
-async def _soak(
-    polls: int,
-    rate: float,
-    seed: int,
-    report: Callable[[int], None],
-    rig: Rig,
-    warp: Warp,
-) -> Result:
-    soak = Soak(rig, warp, seed)
-    await soak.set_up()
-    return await soak.run(polls, rate, report)
-
-
 def soak(polls: int, rate: float, seed: int, report: Callable[[int], None]) -> Result:
     """Run the soak test; `report` hears how many polls are done."""
     # Each outage is logged, and here there are thousands.
     for name in ("custom_components.modbus_meters", "tmodbus"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return in_virtual_time(partial(_soak, polls, rate, seed, report))
+
+    async def job(rig: Rig, warp: Warp) -> Result:
+        run = Soak(rig, warp, seed)
+        await run.set_up()
+        return await run.run(polls, rate, report)
+
+    return in_virtual_time(job)

@@ -116,7 +116,7 @@ async def test_both_framings_are_tried(lab, real, chosen, address):
 
 @pytest.mark.parametrize(
     ("baudrate", "parity", "address"),
-    [(19200, "E", 10), (38400, "N", 4), (4800, "N", 10), (1200, "O", 1)],
+    [(19200, "E", 10), (38400, "N", 4), (57600, "N", 10), (1200, "O", 1)],
 )
 async def test_baud_rate_and_parity_are_found(lab, baudrate, parity, address):
     line = await lab.line(
@@ -155,6 +155,13 @@ async def test_slow_meters_are_found(lab, transport):
     for unit in (3, 4):
         line.inject(faults.Slow(0.8), times=None, unit=unit)
     assert list((await scanned(lab, line)).choices("meters")) == ["3", "4"]
+
+
+async def test_late_reply_does_not_prove_the_next_settings(lab):
+    line = await lab.line({1: Raem()}, "serial", baudrate=2400, strict_baudrate=True)
+    line.inject(faults.Late(0.7), times=None, unit=1)
+    dialog = await scanned(lab, line, baudrate="9600")
+    assert "(9600 8N1)" in dialog.text
 
 
 async def test_meters_in_service_keep_polling(lab):

@@ -24,13 +24,13 @@ from .models import MODELS
 
 ADDRESSES = range(1, 256)
 LOW_ADDRESSES = range(1, 11)
-BAUDRATES = (9600, 19200, 38400, 115200, 57600, 4800, 2400, 1200)
+BAUDRATES = (9600, 19200, 38400, 4800, 115200, 57600, 2400, 1200)
 """The commonest first."""
 PARITIES: Final = ("N", "E", "O")
 FRAMINGS = (Transport.TCP, Transport.RTU_OVER_TCP)
 
 TIMEOUT = 1.0
-HASTY_TIMEOUT = 0.35
+HASTY_TIMEOUT = 0.32
 """For long shots: just above the slowest reply that a maker's document allows."""
 
 _USUAL_SETTINGS = 8
@@ -59,7 +59,8 @@ def variants(link: Link) -> list[Link]:
         others = [replace(link, transport=framing) for framing in FRAMINGS]
     else:
         factory = [(m.defaults.baudrate, m.defaults.parity) for m in MODELS.values()]
-        usual = [*product(BAUDRATES[:2], "NE"), *product(BAUDRATES[:6], "N")]
+        usual = list(product(BAUDRATES[:2], PARITIES[:2]))
+        usual += [(baudrate, "N") for baudrate in BAUDRATES[:6]]
         rest = [(baudrate, parity) for parity in PARITIES for baudrate in BAUDRATES]
         others = [
             replace(link, baudrate=baudrate, parity=parity)

@@ -3,6 +3,7 @@
 from homeassistant.components import persistent_notification
 from homeassistant.components.recorder import get_instance
 from homeassistant.components.recorder.tasks import CompileMissingStatisticsTask
+from homeassistant.core import callback
 
 from meterlab import SteadyFeed, Upm309
 from tests.history.recorder import at
@@ -99,6 +100,7 @@ class Site:
         """Return a list that gets the text of each notification from now on."""
         texts = []
 
+        @callback
         def note(change, found):
             if change != "removed":
                 texts.extend(n["message"].replace("\\", "") for n in found.values())

@@ -114,6 +114,18 @@ async def test_a_meter_that_is_mounted_backwards(books, records):
     assert await site.bars() == about(AFTER)
 
 
+@pytest.mark.parametrize("records", ["basic", "enh"])
+async def test_import_and_export_are_filled_from_one_download(books, records):
+    site = Site(books, use=USE | {4: -6, 5: -9})
+    meter = await site.add(site.upm309(records, sign="sign_bit"))
+    await site.outage()
+    await site.fill()
+    assert await site.bars() == about(AFTER | {4: 0})
+    exported = await site.bars("active_energy_export")
+    assert exported == about(dict.fromkeys(AFTER, 0) | {4: 6, 5: 9})
+    assert len(meter.sim.writes) == 1
+
+
 async def test_a_counter_with_an_offset_and_another_unit(books):
     site = Site(books)
     meter = site.meter = await books.lab.meter(site.upm309("energy"))
@@ -235,3 +247,13 @@ async def test_only_gaps_in_the_range_and_with_their_last_hour_compiled(books):
     assert await failure(meter.call("fill_gaps", dry_run=True)) == "gaps_dry_run_unseen"
     await meter.call("fill_gaps", start="2027-03-01T04:30:00Z")
     assert await site.bars() == about({1: 3, 2: 6, 3: 9, 4: 3, 5: 0})
+
+
+async def test_a_long_list_of_estimates_is_cut_short(books):
+    meter = await books.lab.meter(Na96())
+    rows = {hour: (100 + hour, hour) for hour in range(92) if hour % 4 != 2}
+    await books.import_hours(meter.entity_id("active_energy_import"), rows)
+    shown = Site(books, zero=93).notifications()
+    await meter.call("fill_gaps", spread_evenly=True)
+    lines = shown[0].splitlines()
+    assert (len(lines), lines[-1]) == (21, "- … (+3)")

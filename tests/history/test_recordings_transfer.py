@@ -2,12 +2,16 @@
 
 import asyncio
 from datetime import UTC, datetime
+import errno
+from unittest.mock import patch
 
 from homeassistant.components import persistent_notification
+from homeassistant.core import callback
 import pytest
 from pytest_homeassistant_custom_component.common import async_capture_events
 
 from meterlab import SteadyFeed, Upm309, faults
+from meterlab.meters.upm309.recording import Download
 from tests.history.test_recordings import NOON, column, download, failure
 
 PREPARE, LAST_BLOCK, NEXT_BLOCK = 0xF000, 0xF100, 0xF101
@@ -91,6 +95,18 @@ async def test_a_block_taken_by_someone_else_is_noticed(lab, past_end):
     assert meter.sim.writes == [(PREPARE, (0, 1))] * 2
 
 
+async def test_a_skip_is_noticed_though_the_meter_has_newer_records_to_give(lab):
+    meter = await add(lab, count=24)
+    task = asyncio.create_task(first_numbers(meter))
+    await until_first_block(meter)
+    lab.warp.skip_wall_clock(600)
+    meter.sim.sample()
+    meter.sim._download = ahead = Download(meter.sim.recording.records)  # noqa: SLF001
+    for _ in range(2):
+        ahead.next_block(108, "exception")
+    assert await task == list(range(24))
+
+
 async def test_a_restart_of_the_meter_starts_the_download_again(lab):
     meter = await add(lab)
     task = asyncio.create_task(first_numbers(meter))
@@ -129,7 +145,8 @@ async def test_polling_goes_on_and_progress_shows(lab, shared_link):
     events = async_capture_events(lab.hass, "modbus_meters_download_progress")
     shown = []
     persistent_notification.async_register_callback(
-        lab.hass, lambda change, found: shown.append((change, *found.values()))
+        lab.hass,
+        callback(lambda change, found: shown.append((change, *found.values()))),
     )
     task = asyncio.create_task(first_numbers(meter))
     await until_first_block(meter)
@@ -187,3 +204,11 @@ async def test_a_file_that_appears_meanwhile_is_kept(lab, tmp_path):
     path.write_text("kept")
     assert await failure(task) == "file_failed"
     assert path.read_text() == "kept"
+
+
+async def test_a_full_disk_leaves_no_part_of_a_file(lab, tmp_path):
+    lab.hass.config.allowlist_external_dirs = {str(tmp_path)}
+    meter, path = await add(lab), tmp_path / "meter.csv"
+    with patch("csv.writer", side_effect=OSError(errno.ENOSPC, "No space left")):
+        assert await failure(download(meter, filename=str(path))) == "file_failed"
+    assert not path.exists()

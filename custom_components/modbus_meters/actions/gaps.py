@@ -90,7 +90,7 @@ def _describe(outcome: Outcome, texts: Texts) -> JsonObjectType:
         "energy": round(found.gap.booked, 6),
         "unit": found.unit,
         "result": outcome.result.value,
-        "reason": outcome.reason and outcome.reason.key,
+        "reason": outcome.reason.key if outcome.reason else None,
         "message": outcome.describe(texts),
         "hours": list(found.gap.energies(outcome.rows)),
     }

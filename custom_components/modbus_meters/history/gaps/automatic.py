@@ -37,6 +37,8 @@ def async_fill_automatically(entry: MeterConfigEntry) -> None:
         try:
             found = await async_find(coordinator, clock.now() - KEEP_TRYING, math.inf)
             new = [f for f in found if (f.entity_id, f.gap.end) not in given_up]
+            if not new:
+                return
             outcomes = await async_in_session(
                 coordinator, partial(async_fill, new), notify=False
             )

@@ -148,10 +148,10 @@ class _Pass:
                     return block
         raise OutOfOrderError
 
-    def _stamps(self, block: Sequence[int]) -> list[int]:
+    def _stamps(self, block: list[int]) -> list[int]:
         starts = range(0, len(block), self._records.length)
         return [combine_words(block[at : at + STAMP_WORDS]) for at in starts]
 
-    def _follows(self, block: Sequence[int]) -> bool:
+    def _follows(self, block: list[int]) -> bool:
         stamps = (*self._records.stamps[-1:], *self._stamps(block))
         return all(late - early == self._interval for early, late in pairwise(stamps))

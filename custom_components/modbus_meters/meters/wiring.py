@@ -27,6 +27,8 @@ MISSING_LINE_SHARE = 0.7
 
 LEAST_AMPERES = 2
 LEAST_SHARE_OF_RATING = 0.01
+ENOUGH_AMPERES = 8
+"""Whatever the rating, which may be only an upper bound."""
 LEAST_REACTIVE_AMPERES = 1
 """More than the filters of an inverter and a household's electronics draw."""
 EQUAL_CURRENTS = 1.1
@@ -249,6 +251,7 @@ def _check_range(
 def _load(circuit: _Circuit, rating: Rating) -> dict[str, float]:
     """Return the currents that are large enough to judge by."""
     least = max(LEAST_AMPERES, rating.amperes * LEAST_SHARE_OF_RATING)
+    least = min(least, ENOUGH_AMPERES)
     currents = circuit[Quantity.CURRENT].items()
     return {phase: abs(amperes) for phase, amperes in currents if abs(amperes) >= least}
 

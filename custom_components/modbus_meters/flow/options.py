@@ -17,11 +17,12 @@ from ..const import (
     CONF_READ_ONLY,
     CONF_REVERSE_DIRECTION,
 )
+from ..history.adoption import ADOPT_HISTORY
 from ..meters.model import Layout, Model
 from ..meters.models import MODELS
 from ..meters.sources import ByteOrder
 from ..plain_text import one_line
-from .adoption import ADOPT_HISTORY, AdoptionSteps
+from .adoption import AdoptionSteps
 from .fields import (
     TIMEOUT_FIELD,
     FieldError,

@@ -58,14 +58,11 @@ def variants(link: Link) -> list[Link]:
     if link.transport is not Transport.SERIAL:
         others = [replace(link, transport=framing) for framing in FRAMINGS]
     else:
-        factory = [(m.defaults.baudrate, m.defaults.parity) for m in MODELS.values()]
-        usual = list(product(BAUDRATES[:2], PARITIES[:2]))
-        usual += [(baudrate, "N") for baudrate in BAUDRATES[:6]]
-        rest = [(baudrate, parity) for parity in PARITIES for baudrate in BAUDRATES]
-        others = [
-            replace(link, baudrate=baudrate, parity=parity)
-            for baudrate, parity in (*factory, *usual, *rest)
-        ]
+        settings = [(m.defaults.baudrate, m.defaults.parity) for m in MODELS.values()]
+        settings += product(BAUDRATES[:2], PARITIES[:2])
+        settings += product(BAUDRATES[:6], PARITIES[:1])
+        settings += [(rate, parity) for parity in PARITIES for rate in BAUDRATES]
+        others = [replace(link, baudrate=rate, parity=par) for rate, par in settings]
     return list(dict.fromkeys([link, *others]))
 
 

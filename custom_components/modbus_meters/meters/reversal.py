@@ -16,6 +16,7 @@ _OTHER_EXTREME: Mapping[Statistic | None, Statistic] = {
     Statistic.MAX: Statistic.MIN,
 }
 _SIGNED = (Quantity.ACTIVE_POWER, Quantity.REACTIVE_POWER)
+_IMPORT_ONLY = ("active_energy_partial", "reactive_energy_partial")
 
 
 def reverse(layout: Layout, circuits: Collection[str | None]) -> Layout:
@@ -68,4 +69,5 @@ def _turn(
         return replace(descriptor, source=descriptor.source.map(_OPPOSITE_QUADRANT.get))
     if descriptor.name in _SIGNED or "balance" in descriptor.name.split("_"):
         return replace(descriptor, source=descriptor.source.map(lambda x: 0 - x))
-    return None if descriptor.quantity in _SIGNED else descriptor
+    one_way = descriptor.quantity in _SIGNED or descriptor.name in _IMPORT_ONLY
+    return None if one_way else descriptor

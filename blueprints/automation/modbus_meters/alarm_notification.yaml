@@ -1,0 +1,97 @@
+blueprint:
+  name: Meter alarm notification
+  description: >-
+    Tells you when a meter's alarm comes on, and when an alarm can no longer be read.
+    The message appears in Home Assistant's sidebar, and goes to the recipients you choose.
+  domain: automation
+  homeassistant:
+    min_version: 2026.10.0
+  input:
+    alarms:
+      name: Alarms
+      selector:
+        entity:
+          multiple: true
+          filter:
+            integration: modbus_meters
+            domain: binary_sensor
+    lasts:
+      name: Shortest alarm
+      description: An alarm that ends sooner is not reported.
+      default: { seconds: 0 }
+      selector:
+        duration:
+    unread_for:
+      name: Longest silence
+      description: An alarm that cannot be read for this long is reported too.
+      default: { minutes: 5 }
+      selector:
+        duration:
+    recipients:
+      name: Recipients
+      default: []
+      selector:
+        entity:
+          multiple: true
+          filter:
+            domain: notify
+    alarm_text:
+      name: Message for an alarm
+      description: The alarm's name follows it.
+      default: "Alarm:"
+      selector:
+        text:
+    unread_text:
+      name: Message for an alarm that cannot be read
+      default: "Cannot be read:"
+      selector:
+        text:
+
+mode: parallel
+max: 100
+
+variables:
+  alarms: !input alarms
+  recipients: !input recipients
+  alarm_text: !input alarm_text
+  unread_text: !input unread_text
+
+triggers:
+  - id: alarm
+    trigger: state
+    entity_id: !input alarms
+    to: "on"
+    for: !input lasts
+  - id: unread
+    trigger: state
+    entity_id: !input alarms
+    to: [unavailable, unknown]
+    for: !input unread_for
+  # An alarm that is on before automations start makes no change for them to see.
+  - id: start
+    trigger: homeassistant
+    event: start
+
+actions:
+  - repeat:
+      for_each: >-
+        {{ [trigger.entity_id] if trigger.entity_id is defined
+           else expand(alarms) | selectattr('state', 'eq', 'on')
+                | map(attribute='entity_id') | list }}
+      sequence:
+        - variables:
+            message: >-
+              {{ unread_text if trigger.id == 'unread' else alarm_text }}
+              {{ state_attr(repeat.item, 'friendly_name') or repeat.item }}
+        - action: persistent_notification.create
+          data:
+            notification_id: "{{ this.entity_id }} {{ repeat.item }} {{ trigger.id == 'unread' }}"
+            # The sidebar shows Markdown, and a name is plain text.
+            message: '{{ message | regex_replace("([!-/:-@[-`{-~])", "\\\\\\1") }}'
+        - if: "{{ recipients | count > 0 }}"
+          then:
+            - action: notify.send_message
+              target:
+                entity_id: "{{ recipients }}"
+              data:
+                message: "{{ message }}"

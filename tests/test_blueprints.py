@@ -1,0 +1,225 @@
+"""Automations on simulated meters: the blueprints, and one written by hand."""
+
+from datetime import timedelta
+from pathlib import Path
+import shutil
+
+from homeassistant.components import persistent_notification
+from homeassistant.core import CoreState
+from homeassistant.helpers import entity_registry as er
+from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
+import pytest
+from pytest_homeassistant_custom_component.common import (
+    async_fire_time_changed,
+    async_mock_service,
+)
+
+from meterlab import Na96, Raem, faults
+
+BLUEPRINTS = Path(__file__).parents[1] / "blueprints"
+
+
+@pytest.fixture
+async def automate(lab, tmp_path):
+    """Install the blueprints, and give a function that starts one automation."""
+    hass = lab.hass
+    await hass.async_add_executor_job(
+        shutil.copytree, BLUEPRINTS, tmp_path / "blueprints"
+    )
+    hass.config.config_dir = str(tmp_path)
+
+    async def start(blueprint=None, **config):
+        if blueprint:
+            path = f"modbus_meters/{blueprint}.yaml"
+            config = {"use_blueprint": {"path": path, "input": config}}
+        config = {"automation": config | {"alias": "Test"}}
+        assert await async_setup_component(hass, "automation", config)
+        assert hass.states.get("automation.test").state == "on"
+
+    yield start
+    await hass.services.async_call(
+        "automation", "turn_off", {"entity_id": "all"}, blocking=True
+    )
+
+
+@pytest.fixture
+async def meters(lab):
+    """An NA96 with an alarm module that draws 8324 W, and a 1RAEM, both polling."""
+    line = await lab.line({1: Na96(slots="AC--"), 2: Raem()})
+    return (
+        await lab.add(line, 1, name="*Mains*", polling=True),
+        await lab.add(line, 2, name="Boiler", polling=True),
+    )
+
+
+async def test_alarm_bit_switches_another_meters_relay(lab, automate, meters):
+    mains, boiler = meters
+    await automate(
+        triggers={
+            "trigger": "state",
+            "entity_id": mains.entity_id("alarm_0"),
+            "to": ["on", "off"],
+        },
+        actions={
+            "action": "switch.turn_{{ trigger.to_state.state }}",
+            "target": {"entity_id": boiler.entity_id("relay_1")},
+        },
+    )
+    await lab.sleep(10)
+    assert boiler.line.writes == []
+
+    for alarm in (True, False):
+        mains.sim.set(alarm_0=alarm)
+        await lab.sleep(7)
+        assert boiler.sim.relay is alarm
+        assert boiler.state("relay_1") == ("on" if alarm else "off")
+    assert [(w.unit, w.address) for w in boiler.line.writes] == [(2, 256)] * 2
+
+
+@pytest.fixture
+def sidebar(lab):
+    """The messages that appear in the sidebar."""
+    messages = []
+    persistent_notification.async_register_callback(
+        lab.hass, lambda _, news: messages.extend(n["message"] for n in news.values())
+    )
+    return messages
+
+
+@pytest.fixture
+async def notifying(lab, automate, meters):
+    assert await async_setup_component(lab.hass, "persistent_notification", {})
+    mains, _ = meters
+    registry = er.async_get(lab.hass)
+    registry.async_update_entity(mains.entity_id("alarm_1"), name="[Hot](x) {{ 1 }}")
+
+    async def start(**inputs):
+        alarms = [mains.entity_id("alarm_1")]
+        await automate("alarm_notification", alarms=alarms, **inputs)
+
+    return mains, start
+
+
+async def test_alarm_notification(lab, notifying, sidebar):
+    mains, start = notifying
+    sent = async_mock_service(lab.hass, "notify", "send_message")
+    await start(recipients=["notify.phone"], lasts={"seconds": 20})
+
+    for alarm in (1, 0):
+        mains.sim.set(alarm_1=alarm)
+        await lab.sleep(10)
+    assert (sent, sidebar) == ([], [])
+
+    mains.sim.set(alarm_1=1)
+    await lab.sleep(60)
+    (call,) = sent
+    assert call.data["entity_id"] == ["notify.phone"]
+    assert call.data["message"].startswith("Alarm: ")
+    assert call.data["message"].endswith(" [Hot](x) {{ 1 }}")
+    (message,) = sidebar
+    assert message.endswith(r" \[Hot\]\(x\) \{\{ 1 \}\}")
+
+
+async def test_alarm_that_cannot_be_read_is_reported(lab, notifying, sidebar):
+    mains, start = notifying
+    await start(unread_for={"minutes": 1})
+
+    mains.sim.powered = False
+    await lab.sleep(55)
+    assert sidebar == []
+    await lab.sleep(30)
+
+    (message,) = sidebar
+    assert message.startswith("Cannot be read")
+
+
+async def test_alarm_that_is_on_at_start_up_is_reported(lab, notifying, sidebar):
+    mains, start = notifying
+    mains.sim.set(alarm_1=1)
+    await lab.sleep(7)
+    lab.hass.set_state(CoreState.not_running)
+    await start()
+
+    await lab.hass.async_start()
+    await lab.sleep(1)
+
+    (message,) = sidebar
+    assert message.startswith("Alarm")
+
+
+@pytest.fixture
+def shedding(automate, meters):
+    """Start shedding a 3 kW load above 10 kW."""
+    mains, boiler = meters
+
+    async def start(*, relay=True, **inputs):
+        await boiler.set("relay_1", relay)
+        boiler.line.clear_log()
+        await automate(
+            "load_shedding",
+            power=mains.entity_id("active_power"),
+            relay=boiler.entity_id("relay_1"),
+            limit=10_000,
+            load=3000,
+            connect_after={"minutes": 1},
+            **inputs,
+        )
+
+    return start
+
+
+@pytest.mark.parametrize(("unit", "inverted"), [("W", False), ("kW", True)])
+async def test_load_shedding(lab, meters, shedding, unit, inverted):
+    mains, boiler = meters
+    er.async_get(lab.hass).async_update_entity_options(
+        mains.entity_id("active_power"), "sensor", {"unit_of_measurement": unit}
+    )
+    await shedding(relay=not inverted, inverted=inverted)
+
+    for watts, seconds, connected in [
+        (12_000, 20, True),
+        (9_000, 40, True),
+        (12_000, 40, False),
+        (9_000, 80, False),  # No room for 3 kW more.
+        (6_000, 50, False),
+        (9_000, 10, False),
+        (6_000, 50, False),
+        (6_000, 20, True),
+    ]:
+        mains.sim.feed.set(active=watts / 3)
+        await lab.sleep(seconds)
+        assert boiler.sim.relay is (connected != inverted), (watts, seconds)
+    assert len(boiler.line.writes) == 2
+
+
+@pytest.mark.parametrize(
+    ("connected", "cut_when_unknown", "stays_connected"),
+    [(True, True, False), (True, False, True), (False, False, False)],
+)
+async def test_unknown_power_never_connects_the_load(
+    lab, meters, shedding, connected, cut_when_unknown, stays_connected
+):
+    mains, boiler = meters
+    await shedding(relay=connected, cut_when_unknown=cut_when_unknown)
+    mains.sim.feed.set(active=100)
+    await lab.sleep(20)
+
+    mains.sim.powered = False
+    await lab.sleep(120)
+
+    assert mains.state("active_power") == "unavailable"
+    assert boiler.sim.relay is stays_connected
+
+
+async def test_standing_overload_is_cut_even_if_a_command_fails(lab, meters, shedding):
+    mains, boiler = meters
+    mains.sim.feed.set(active=4000)
+    await lab.sleep(7)
+    await shedding()
+    boiler.line.inject(faults.ExceptionReply(4), function=6)
+
+    for minute, connected in ((1, True), (2, False)):
+        async_fire_time_changed(lab.hass, dt_util.utcnow() + timedelta(minutes=minute))
+        await lab.sleep(35)
+        assert boiler.sim.relay is connected

@@ -79,17 +79,20 @@ async def test_yaml_hub_gives_one_repair_for_the_line(lab, transport, kind, host
 
 async def test_yaml_hub_on_our_port_by_another_name(lab):
     meter = await lab.meter(Raem(), "serial")
+    port = await lab.hass.async_add_executor_job(os.path.realpath, meter.line.device)
+    # Whoever opens a port first locks it.
+    await lab.hass.config_entries.async_unload(meter.entry.entry_id)
     await add_hub(
         lab,
         type="serial",
-        port=os.path.realpath(meter.line.device),
+        port=port,
         method="rtu",
         baudrate=9600,
         bytesize=8,
         parity="N",
         stopbits=1,
     )
-    await wait(meter, 1, step=1)
+    await meter.reload()
     assert shown(lab.hass) == ["yaml_hub_on_line"]
 
 

@@ -126,4 +126,6 @@ def test_every_error_has_its_text_and_every_text_its_error():
     config = TEXTS["config"]
     known = (TEXTS["exceptions"], TEXTS["selector"], config["error"], config["abort"])
     assert raised.difference(*known) == set()
-    assert [key for key in TEXTS["exceptions"] if f'"{key}"' not in SOURCE] == []
+    built = tuple(re.findall(r'f"(\w+_)\{', SOURCE))
+    unused = [key for key in TEXTS["exceptions"] if f'"{key}"' not in SOURCE]
+    assert [key for key in unused if not key.startswith(built)] == []

@@ -119,6 +119,7 @@ async def _no_complaints(demo: Demo) -> None:
     issues = (await demo.hass.api.command("repairs/list_issues"))["issues"]
     ours = [issue["issue_id"] for issue in issues if issue["domain"] == DOMAIN]
     _require(not ours, f"there are repairs: {ours}")
+    await demo.hass.stop()  # stopping must be quiet too, so this check comes last
     _require(not demo.hass.complaints(DOMAIN), "the log has warnings")
 
 

@@ -73,6 +73,7 @@ async def counter(tmp_path):
         counter.stands_at(1_000_010)
         await counter.recorded_up_to(1000.01)
         yield counter
+    assert hass.complaints(DOMAIN) == []
 
 
 async def test_energy_used_while_down_is_booked_once(counter):
@@ -81,7 +82,6 @@ async def test_energy_used_while_down_is_booked_once(counter):
     await counter.hass.start()
 
     assert await counter.recorded_up_to(1000.03) == [1000, 1000.01, 1000.03]
-    assert counter.hass.complaints(DOMAIN) == []
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def _meter(document: object) -> ReplayedMeter:
         raise ReplayError("it is not a diagnostics file of Modbus Energy Meters")
     if report["format"] != FORMAT:
         raise ReplayError(
-            f"its format is {report['format']!r:.20}, and this meterlab reads {FORMAT}"
+            f"its format is {report['format']!r:.20}, not the number {FORMAT}"
         )
     match report["entry"]:
         case {
@@ -101,7 +101,7 @@ def _meter(document: object) -> ReplayedMeter:
             kept = {key: value for key, value in options.items() if value != _REDACTED}
             meter = ReplayedMeter(model, unit, kept)
         case _:
-            raise ReplayError("its entry lacks a model, options or a unit id to 255")
+            raise ReplayError("its entry needs a model, options and an integer unit id")
     if not (replies := report.get("registers")) or not isinstance(replies, list):
         raise ReplayError(
             "it holds no registers; download it again while the meter answers"

@@ -198,7 +198,7 @@ async def test_load_shedding(lab, meters, shedding, unit, inverted):
     [(True, True, False), (True, False, True), (False, False, False)],
 )
 async def test_unknown_power_never_connects_the_load(
-    lab, meters, shedding, connected, cut_when_unknown, stays_connected
+    lab, meters, shedding, *, connected, cut_when_unknown, stays_connected
 ):
     mains, boiler = meters
     await shedding(relay=connected, cut_when_unknown=cut_when_unknown)

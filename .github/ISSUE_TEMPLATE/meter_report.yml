@@ -37,7 +37,7 @@ body:
       label: Diagnostics file
       description: >
         Open the meter's device page in Home Assistant, choose Download diagnostics and drop the
-        file here. The host, serial number and PIN are left out of it. If the meter could not be
+        file here; do not paste its text. The host, serial number and PIN are redacted in it. If the meter could not be
         added, give the message you saw and your Home Assistant version instead.
     validations:
       required: true

@@ -13,7 +13,7 @@ from homeassistant.const import (
     CONF_UNIT_OF_MEASUREMENT,
     STATE_UNAVAILABLE,
 )
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
@@ -56,7 +56,8 @@ async def async_plan(
 ) -> Adoption:
     """Work an adoption out without changing anything, or raise RejectedError."""
     recorder = async_ready_recorder(hass)
-    ours = _async_check(hass, entity_id, old_entity_id)
+    ours = async_ours(hass, entity_id)
+    _async_check_old(hass, old_entity_id)
     now = dt_util.utcnow().timestamp()
 
     def plan() -> Adoption:
@@ -80,24 +81,28 @@ async def async_plan(
 
 async def async_adopt(hass: HomeAssistant, adoption: Adoption) -> None:
     """Carry out a plan that was just made, or raise RejectedError."""
-    entries = hass.config_entries
+    ours, old, entries = adoption.ours, adoption.old, hass.config_entries
+    async_ours(hass, ours.entity_id)
+    _async_check_old(hass, old.entity_id)
     helpers = [
-        entry
+        entry.entry_id
         for domain in _CLINGING_HELPERS
         for entry in entries.async_loaded_entries(domain)
-        if entry.options.get(CONF_ENTITY_ID) == adoption.old.entity_id
+        if entry.options.get(CONF_ENTITY_ID) == old.entity_id
     ]
     async with AsyncExitStack() as afterwards:
-        for helper in helpers:
-            await entries.async_unload(helper.entry_id)
-            afterwards.push_async_callback(entries.async_reload, helper.entry_id)
+        # The meter rests too, or it would show the new unit under its former id.
+        for entry_id in (ours.entry_id, *helpers):
+            await entries.async_unload(entry_id)
+            afterwards.push_async_callback(entries.async_reload, entry_id)
         _async_take_over(hass, adoption)
 
 
 @callback
 def _async_take_over(hass: HomeAssistant, adoption: Adoption) -> None:
     entity_id, old = adoption.ours.entity_id, adoption.old
-    _async_check(hass, entity_id, old.entity_id)
+    # Once more, with no pause before the change.
+    _async_check_old(hass, old.entity_id)
     registry = er.async_get(hass)
     registry.async_remove(old.entity_id)
     # On a rename the recorder takes our states along, unless the id has some. They
@@ -111,7 +116,6 @@ def _async_take_over(hass: HomeAssistant, adoption: Adoption) -> None:
         entity_id, SENSOR_DOMAIN, {**shown, CONF_UNIT_OF_MEASUREMENT: old.shown_unit}
     )
     if adoption.join is not None:
-        # The entity takes this up when it is added again, under its new id.
         registry.async_update_entity_options(
             entity_id, DOMAIN, {SHIFT: adoption.join.shift}
         )
@@ -160,11 +164,11 @@ async def _async_text(
 
 
 @callback
-def _async_check(hass: HomeAssistant, entity_id: str, old_entity_id: str) -> Ours:
-    ours = async_ours(hass, entity_id)
+def _async_check_old(hass: HomeAssistant, old_entity_id: str) -> None:
+    if not valid_entity_id(old_entity_id):
+        raise RejectedError("adopt_no_statistics", old_entity_id=old_entity_id)
     if async_still_runs(hass, old_entity_id):
         raise RejectedError("adopt_still_runs", old_entity_id=old_entity_id)
     records = async_ready_recorder(hass).entity_filter
     if records is not None and not records(old_entity_id):
         raise RejectedError("adopt_not_recorded", old_entity_id=old_entity_id)
-    return ours

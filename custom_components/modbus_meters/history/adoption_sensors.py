@@ -40,6 +40,7 @@ class Ours:
     """The sensor that is to take over."""
 
     entity_id: str
+    entry_id: str
     unit: str | None
     value: float
     """The present value, without the shift of any earlier adoption."""
@@ -81,7 +82,6 @@ def async_ready_recorder(hass: HomeAssistant) -> Recorder:
 
 def can_adopt(entity: er.RegistryEntry) -> bool:
     """Tell whether an entity is an enabled counter or measurement of a meter."""
-    # A balance has no guard to tell use from an offset by.
     return (
         entity.platform == DOMAIN
         and not entity.disabled
@@ -109,6 +109,7 @@ def async_ours(hass: HomeAssistant, entity_id: str) -> Ours:
     counts = isinstance(descriptor, Counter)
     return Ours(
         entity_id=entity_id,
+        entry_id=entry.entry_id,
         unit=PRESENTATIONS[descriptor.quantity].unit,
         value=value,
         shift=shift_of(entity),

@@ -23,7 +23,7 @@ async def entities_of(lab, model):
 
 
 async def actions():
-    """Return each action, with the fields on its form and those that each model takes."""
+    """Return each action, with its form's fields and those that each model takes."""
     forms = yaml.safe_load((INTEGRATION / "services.yaml").read_bytes())
     found = {
         f"{action} {name}" for action in forms for name in fields_of(forms[action])

@@ -60,6 +60,7 @@ class Dialogue:
         self._spent = 0.0
         self._expected = 0.0
         self._last_count = 0
+        self._syncing = False
         self._failures = 0
         self._last_error: BusError = NoAnswerError()
         self._failed_at = 0.0
@@ -94,14 +95,13 @@ class Dialogue:
         failed = 0
         # More steps are needed only if the connection drops after every reply.
         for _ in range(ATTEMPTS * (attempts + 1)):
-            was_in_step = self.in_step
             try:
                 if (result := await step()) is not None:
                     return result
             except RefusedError:
                 raise
             except BusError:
-                failed += was_in_step
+                failed += not self._syncing
                 if failed >= attempts or self.dead:
                     raise
         raise BadReplyError("the connection does not last")
@@ -109,6 +109,7 @@ class Dialogue:
     async def step(self, address: int, count: int) -> list[int] | None:
         """Send a read, or return None after sending what must come before it."""
         if self.in_step:
+            self._syncing = False
             return await self._read(address, count)
         await self.get_in_step(count)
         return None
@@ -116,6 +117,7 @@ class Dialogue:
     async def get_in_step(self, next_count: int = 0) -> None:
         """Send a read whose reply cannot be mistaken for any other."""
         assert self._sync is not None
+        self._syncing = True
         avoid = [*self._state.doubtful_counts, self._last_count, next_count]
         last_used = {count: position for position, count in enumerate(avoid)}
         count = min(self._sync.counts, key=lambda count: last_used.get(count, -1))

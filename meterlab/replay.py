@@ -115,12 +115,14 @@ def _meter(document: object) -> ReplayedMeter:
 
 def _reply(reply: object, where: str) -> tuple[int, int, list[int] | None]:
     match reply:
-        case {"address": int(address), "count": int(count), "words": str() | None} if (
-            1 <= count <= Meter.max_read and 0 <= address <= 0x10000 - count
-        ):
-            if reply["words"] is None:
+        case {
+            "address": int(address),
+            "count": int(count),
+            "words": str() | None as text,
+        } if 1 <= count <= Meter.max_read and 0 <= address <= 0x10000 - count:
+            if text is None:
                 return address, count, None
-            words = reply["words"].upper().split()
+            words = text.upper().split()
         case _:
             raise ReplayError(
                 f"{where} needs an address to 65535, a count from 1 to 125, and words"

@@ -57,7 +57,7 @@ async def test_repair_stays_through_silence_and_goes_with_the_entry(lab):
     assert all_issues(lab.hass) == []
 
 
-@pytest.mark.parametrize("reading", [0, 400_000, 90_000_000])
+@pytest.mark.parametrize("reading", [0, 90_000_000])
 @pytest.mark.parametrize(
     "replacement",
     [

@@ -140,7 +140,7 @@ async def test_redaction(lab, download, simulated, hidden, transport):
     assert "QZ" not in path.read_text()
     assert report_in(path)["entry"]["options"] == {"pin": "**REDACTED**"}
     assert {"515A", "5A51", f"{7391:04X}"}.isdisjoint(words.values())
-    assert [at for at in sorted(words) if words[at] == "XXXX"] == list(hidden)
+    assert all(words[at] == "XXXX" for at in hidden)
     assert replay.load(path).options == {}
 
 

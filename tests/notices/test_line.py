@@ -2,6 +2,8 @@
 
 import os
 import re
+import socket
+from unittest.mock import patch
 
 from homeassistant.components import modbus
 from homeassistant.config_entries import ConfigEntryDisabler, ConfigFlow
@@ -141,6 +143,15 @@ async def test_other_integration_elsewhere(lab, neighbour, device):
     meter = await lab.meter(Raem(), "serial")
     await neighbour(ModbusSerialParams(device=device, baudrate=9600))
     await wait(meter, 1, step=1)
+    assert shown(lab.hass) == []
+
+
+async def test_other_host_that_cannot_be_resolved(lab, neighbour):
+    meter = await lab.meter(Raem())
+    await neighbour(ModbusTcpParams(host="gone.invalid", port=meter.line.port))
+    with patch("socket.getaddrinfo", side_effect=socket.gaierror) as resolver:
+        await wait(meter, 1, step=1)
+    assert resolver.called
     assert shown(lab.hass) == []
 
 

@@ -45,7 +45,7 @@ async def test_each_mistake_is_named_until_it_is_mended(lab, model):
     assert meter.line.writes == []
 
 
-@pytest.mark.parametrize("simulated", [Na96, Upm309])
+@pytest.mark.parametrize("simulated", [Na96, Raem, Upm309])
 async def test_wrong_rotation(lab, simulated):
     meter = await lab.meter(simulated())
     meter.sim.miswire(wiring.wrong_rotation())
@@ -57,8 +57,9 @@ async def test_wrong_rotation(lab, simulated):
     assert shown(lab.hass) == []
 
 
-async def test_missing_phase_without_a_neutral(lab):
-    meter = await lab.meter(Upm309(wiring="3P3W3CT"))
+@pytest.mark.parametrize(("model", "kind"), [(Upm309, "3P3W3CT"), (Na96, "3-3E")])
+async def test_missing_phase_without_a_neutral(lab, model, kind):
+    meter = await lab.meter(model(wiring=kind))
     meter.sim.miswire(wiring.missing_phase(2))
     await wait(meter, 15)
     assert await title(lab.hass) == "Meter: phase L2 is missing"
@@ -125,7 +126,10 @@ async def test_repair_outlasts_idle_hours_and_a_silent_meter(lab):
 
     meter.sim.feed.set(active=0, reactive=0)
     await wait(meter, 15)
-    meter.line.inject(faults.Silence(), times=None, address=554)
+    # It dies between a poll and the look that follows.
+    meter.line.clear_log()
+    await wait(meter, 5)
+    meter.line.inject(faults.Silence(), times=None, after=len(meter.line.log) - 1)
     await wait(meter, 15)
 
     assert shown(lab.hass) == ["ct_reversed"]

@@ -198,6 +198,16 @@ async def test_sound_installations(lab, model):
         assert shown(lab.hass) == [], case
 
 
+@pytest.mark.parametrize(
+    ("model", "kind"),
+    [(Na96, "1N1E"), (Na96, "3-2E"), (Upm309, "1P"), (Upm309, "3P3W2CT")],
+)
+async def test_sound_installations_with_other_wirings(lab, model, kind):
+    meter = await lab.meter(model(wiring=kind))
+    await wait(meter, 15)
+    assert shown(lab.hass) == []
+
+
 async def test_three_phase_meter_on_a_single_phase(lab):
     meter = await lab.meter(Raem())
     meter.sim.miswire(wiring.missing_phase(2, 3))

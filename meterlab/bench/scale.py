@@ -11,12 +11,12 @@ from contextlib import AsyncExitStack, contextmanager
 from dataclasses import dataclass
 import gc
 from itertools import product
+import mmap
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
+from pathlib import Path
 import time
 from typing import Any
-
-import psutil
 
 from ..clock import wall_clock
 from ..line import Line
@@ -87,7 +87,7 @@ def _timing_stalls() -> Iterator[list[float]]:
 
 def _resident_bytes() -> int:
     gc.collect()
-    return int(psutil.Process().memory_info().rss)
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
 
 
 async def _measure(ports: list[int], seconds: float) -> Footprint:

@@ -86,7 +86,7 @@ async def test_a_year_of_statistics_carries_on(books, lab, hass):
     ],
     ids=str,
 )
-async def test_no_false_step(books, lab, hass, old, first_bar, last_state):
+async def test_no_false_step(books, lab, hass, *, old, first_bar, last_state):
     await YamlSensor(books, **old).live()
     before = await books.rows(OLD)
     meter = await add_meter(lab, 10_002.1)
@@ -170,9 +170,10 @@ async def test_the_offset_lasts(books, lab, hass, hass_storage, offset):
     await books.run_to(30)
     await hass.config_entries.async_unload(meter.entry.entry_id)
     del hass_storage[f"{DOMAIN}.{meter.entry.entry_id}"]
-    await meter.reload()
+    # Renaming a loaded counter can deadlock the tests' one-connection database.
     er.async_get(hass).async_update_entity(OLD, new_entity_id="sensor.mains")
-    await lab.settle()
+    await books.settle()
+    await meter.reload()
 
     assert await three_hours(books, meter, 30, 10_003) == [0, 2, 3]
     assert hass.states.get("sensor.mains").attributes["offset"] == offset

@@ -129,3 +129,18 @@ async def test_a_short_outage_adds_no_row(books, meter):
 
     assert meter.value(KEY) == 1100
     assert await books.rows(meter.entity_id(KEY), period="5minute") == before
+
+
+async def test_another_kind_of_sensor_that_had_the_id_is_ignored(books, lab, hass):
+    entity_id = "sensor.meter_imported_energy"
+    attributes = {"state_class": "measurement", "unit_of_measurement": "W"}
+    hass.states.async_set(entity_id, 5000, attributes)
+    await books.run_to(1)
+    hass.states.async_remove(entity_id)
+    await books.run_to(24)
+    before = await books.rows(entity_id, ["mean"], period="5minute")
+
+    meter = await add_meter(lab, 1000)
+
+    assert (meter.entity_id(KEY), meter.value(KEY)) == (entity_id, 1000)
+    assert await books.rows(entity_id, ["mean"], period="5minute") == before

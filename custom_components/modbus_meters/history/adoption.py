@@ -111,10 +111,9 @@ def _async_take_over(hass: HomeAssistant, adoption: Adoption) -> None:
     hass.states.async_remove(old.entity_id)
 
     # Templates and automations expect the old sensor's unit.
-    shown = registry.entities[entity_id].options.get(SENSOR_DOMAIN, {})
-    registry.async_update_entity_options(
-        entity_id, SENSOR_DOMAIN, {**shown, CONF_UNIT_OF_MEASUREMENT: old.shown_unit}
-    )
+    shown = dict(registry.entities[entity_id].options.get(SENSOR_DOMAIN) or {})
+    shown[CONF_UNIT_OF_MEASUREMENT] = old.shown_unit
+    registry.async_update_entity_options(entity_id, SENSOR_DOMAIN, shown)
     if adoption.join is not None:
         registry.async_update_entity_options(
             entity_id, DOMAIN, {SHIFT: adoption.join.shift}

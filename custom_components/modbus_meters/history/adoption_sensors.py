@@ -65,7 +65,8 @@ class Old:
 
 def shift_of(entity: er.RegistryEntry | None) -> float:
     """Return by how much an adoption has moved a counter from the meter's total."""
-    shift: float = entity.options.get(DOMAIN, {}).get(SHIFT, 0) if entity else 0
+    options = entity.options.get(DOMAIN) if entity else None
+    shift: float = options.get(SHIFT, 0) if options else 0
     return shift
 
 
@@ -140,7 +141,7 @@ def read_old(hass: HomeAssistant, entity_id: str, ours: Ours) -> Old:
     _, row = newest_rows(hass, entity_id)
     if row is None or not entity_id.startswith(f"{Platform.SENSOR}."):
         raise RejectedError("adopt_no_statistics", old_entity_id=entity_id)
-    compiled = row.get("mean" if ours.bounds is None else "state")
+    compiled = row.get("mean") if ours.bounds is None else row.get("state")
     metadata = metadata_of(hass, entity_id)
     if compiled is None or metadata["has_sum"] != (ours.bounds is not None):
         raise RejectedError(

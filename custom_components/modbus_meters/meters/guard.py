@@ -25,6 +25,12 @@ OWED_DECAY = 0.98
 DIP_SECONDS = 60
 DIP_SHARE = 0.01
 """A fall within a minute's use and this share of the reading is waited out."""
+REPEAT_SECONDS = 60
+"""After a longer gap, a reading within that time's use may be from before the gap."""
+WRAP_SHARE = 0.01
+"""A longer way across the counter's limit, as a share of it, is taken for a reset."""
+SET_BACK_SECONDS = 3600
+"""The time that is taken to have passed when the clock has been set back."""
 
 _DIGITS = 6
 
@@ -40,8 +46,10 @@ class Bounds:
 
     def possible(self, seconds: float) -> float:
         """Return the largest step that fits in some time."""
+        if seconds < 0:
+            seconds = SET_BACK_SECONDS
         # Half a count more keeps rounding from deciding.
-        return self.most_per_second * max(seconds, 0) + 1.5 * self.resolution
+        return self.most_per_second * seconds + 1.5 * self.resolution
 
 
 @dataclass(slots=True, eq=False)
@@ -92,12 +100,15 @@ class Guard:
         self.total: float | None = None
         self.track: Track | None = None
         self.latest_break: Break | None = None
+        self.jump_expected = False
+        """Set when we have written what may make the next reading jump."""
         self._left: list[Track] = []
         self._stray: list[tuple[float, float]] = []
         self._credit = 0.0
         self._behind = 0.0
         self._reset_expected = False
         self._lost_at: float | None = None
+        self._read_at: float | None = None
 
     @property
     def break_lasts(self) -> bool:
@@ -118,7 +129,7 @@ class Guard:
 
     def explains(self, reading: float, now: float) -> bool:
         """Tell whether a reading needs no second read to be believed."""
-        if self.track is None or self._stray:
+        if self.track is None or self._stray or self.jump_expected:
             return False
         step = self._step(self.track, reading, now)
         if step is None or step > self._credit:
@@ -131,6 +142,11 @@ class Guard:
 
     def accept(self, reading: float, now: float) -> Outcome:
         """Take a reading that was explained or confirmed."""
+        expected, self.jump_expected = self.jump_expected, False
+        if expected and not self.follows(reading, now):
+            if self._starts_anew(reading, now):
+                return self._restart(reading, now)
+            self.start_over()
         if self.track is None:
             return self._begin(reading, reading, now)
         if self._reset_expected and self._starts_anew(reading, now):
@@ -181,6 +197,7 @@ class Guard:
             "track": self.track and asdict(self.track),
             "left": [asdict(track) for track in self._left],
             "break": self.latest_break and asdict(self.latest_break),
+            "jump_expected": self.jump_expected,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -189,6 +206,7 @@ class Guard:
         self.track = state["track"] and Track(**state["track"])
         self._left = [Track(**track) for track in state["left"]]
         self.latest_break = state["break"] and Break(**state["break"])
+        self.jump_expected = state.get("jump_expected", False)
 
     def _step(self, track: Track, reading: float, now: float) -> float | None:
         """Return how far a reading is along a track, or None if it is not on it."""
@@ -197,6 +215,8 @@ class Guard:
         dip = min(bounds.possible(DIP_SECONDS), track.reading * DIP_SHARE)
         if step < -dip and bounds.wraps_at is not None:
             step += bounds.wraps_at
+            if step > bounds.wraps_at * WRAP_SHARE:
+                return None
         booked = round((self.total or 0) - track.reading - track.offset, _DIGITS)
         most = bounds.possible(now - track.time)
         if track.passed:
@@ -236,7 +256,9 @@ class Guard:
                 left.steps_since += 1
             self._left = [t for t in self._left if t.steps_since < STEPS_TO_FORGET]
             wrapped = reading < track.reading
-            if wrapped or step > self._credit:
+            # A partial counter that is back at zero has been reset.
+            from_reset = self.bounds.partial and not track.reading
+            if wrapped or (step > self._credit and not from_reset):
                 # It may be a lasting glitch, which the counter has then to make up.
                 self._leave(replace(track, passed=True))
             if wrapped:
@@ -244,7 +266,11 @@ class Guard:
                 track.offset = round(offset, _DIGITS)
             track.reading = reading
             track.owed = max(track.owed - step, 0) * OWED_DECAY
-        track.time, track.passed = now, False
+        # A gateway may repeat an old reply, so the gap counts for the next one too.
+        last = track.time if self._read_at is None else self._read_at
+        may_be_old = step <= self.bounds.possible(REPEAT_SECONDS)
+        track.time = last if may_be_old and now - last > REPEAT_SECONDS else now
+        self._read_at, track.passed = now, False
         self._credit = min(max(self._credit - step, 0), self.bounds.resolution)
         self._book(reading + track.offset)
         if self.latest_break is not None and not self.break_lasts:
@@ -297,7 +323,7 @@ class Guard:
         offset = 0 if self.total is None else self.total - behind - first
         self.track = Track(reading, round(offset, _DIGITS), now)
         self._stray.clear()
-        self._credit = 0
+        self._credit, self._read_at = 0, now
         lost_at, self._lost_at = self._lost_at, None
         if lost_at is not None and not self.confirms(lost_at, first, DIP_SECONDS):
             self.latest_break = Break(lost_at, first, READINGS_TO_REPORT_A_BREAK)

@@ -105,8 +105,11 @@ class Meter:
         schedule.advance()
         self._just_verified = False
         try:
-            if not self.identity.verified:
+            # Between polls that far apart, a meter can be replaced unnoticed.
+            seldom = schedule.tick >= schedule.periods[Rate.SETTING]
+            if seldom or not self.identity.verified:
                 await self._verify_once()
+                self.reader.forgive()
                 schedule.done(_REVIEW, Rate.SETTING)
             rates = frozenset(filter(schedule.is_due, (Rate.LIVE, Rate.ENERGY)))
             plans = self.plans
@@ -184,7 +187,7 @@ class Meter:
         }
         guards = {key: self.counters.guard(key) for key in readings}
         self.counters.note_powers(fresh, now)
-        self.readings |= readings
+        self.readings |= {key: fresh[key] for key in self._counter_keys & fresh.keys()}
         sound = await self._count(readings, now, priority)
         if self.counters.must_store:
             await self.store()

@@ -308,7 +308,7 @@ async def test_a_failed_write_says_whether_the_meter_changed(lab, spoil, key):
         await (
             meter.call("set_threshold", delay=9, level=9)
             if "after" in spoil
-            else meter.call("reset_energy", counters="all", confirm=True)
+            else meter.call("restore_factory_settings", confirm=True)
         )
     assert raised.value.translation_key == key
 

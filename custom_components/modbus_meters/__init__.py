@@ -3,7 +3,12 @@
 import asyncio
 from contextlib import AsyncExitStack
 
-from homeassistant.const import CONF_MODEL, EVENT_HOMEASSISTANT_CLOSE, Platform
+from homeassistant.const import (
+    CONF_MODEL,
+    EVENT_HOMEASSISTANT_CLOSE,
+    EVENT_HOMEASSISTANT_STOP,
+    Platform,
+)
 from homeassistant.core import Event, HomeAssistant
 from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv
@@ -64,14 +69,19 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
         raise translated(ConfigEntryNotReady, err) from err
     entry.async_on_unload(connection.aclose)
 
+    coordinator = MeterCoordinator(hass, entry, station, store, stored)
+    entry.runtime_data = coordinator
+
+    async def finish(_: Event) -> None:
+        await coordinator.async_finish_writes()
+
     async def disconnect(_: Event) -> None:
         await connection.aclose()
 
-    # Entries are not unloaded when Home Assistant stops.
+    # When Home Assistant stops, it unloads no entry and waits for no running task.
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, finish))
     entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, disconnect))
 
-    coordinator = MeterCoordinator(hass, entry, station, store, stored)
-    entry.runtime_data = coordinator
     # The entities come first, because only the enabled ones are read.
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     async_watch(entry)
@@ -86,8 +96,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
 async def async_unload_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> bool:
     """Unload a meter, once the writes that were asked for are done."""
     coordinator = entry.runtime_data
-    if coordinator.writes:
-        await asyncio.wait(coordinator.writes)
+    await coordinator.async_finish_writes()
     unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
     await coordinator.async_stop()
     return unloaded

@@ -1,36 +1,34 @@
 """Run a write for an entity or an action, and let Home Assistant follow its effects."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 
 from homeassistant.const import CONF_PIN
 from homeassistant.util import dt as dt_util
 
 from .bus import BusError
+from .configuration import Options
 from .coordinator import MeterCoordinator
 from .errors import translating
-from .meters.controls import Command, Setting, Write
-from .meters.errors import RejectedError, WriteFailedError
+from .meters.controls import Command, Control, Planner, Procedure, Setting, Write
+from .meters.errors import RejectedError, WriteFailedError, WrongModelError
 from .meters.identity import ChangedError
-from .meters.writer import Planner, Writer
+from .meters.writer import Writer
 from .relocation import moved, refuse_conflicts
 
 
 async def async_write(
-    coordinator: MeterCoordinator,
-    planner: Planner,
-    *,
-    setting: Setting | None = None,
-    resets: Sequence[str] = (),
+    coordinator: MeterCoordinator, control: Control, planner: Planner
 ) -> None:
-    """Carry out a plan; raise a translated error unless it took effect.
+    """Carry out a control's plan; raise a translated error unless it took effect.
 
     Anything but a relay may change what the meter is, so that is found out before
     this returns, and the entry reloaded if need be.
     """
     entry = coordinator.config_entry
     task = coordinator.hass.async_create_task(
-        _write(coordinator, planner, setting, resets)
+        _write_in_turn(coordinator, control, planner, set(coordinator.writes))
     )
     coordinator.writes.add(task)
     task.add_done_callback(coordinator.writes.discard)
@@ -40,7 +38,7 @@ async def async_write(
             await asyncio.shield(task)
     finally:
         if task.done() and not coordinator.meter.identity.verified:
-            if not entry.setup_lock.locked():
+            if not (entry.setup_lock.locked() or coordinator.hass.is_stopping):
                 await coordinator.async_refresh()
             async with entry.setup_lock:
                 pass
@@ -48,46 +46,70 @@ async def async_write(
 
 async def async_command(coordinator: MeterCoordinator, command: Command) -> None:
     """Give a command, and let the partial counters that it resets go to zero."""
-    await async_write(coordinator, command.plan, resets=command.resets)
+    await async_write(coordinator, command, command.plan)
+
+
+async def _write_in_turn(
+    coordinator: MeterCoordinator,
+    control: Control,
+    planner: Planner,
+    earlier: Collection[asyncio.Task[None]],
+) -> None:
+    if not coordinator.meter.identity.verified:
+        with _before_writing(coordinator):
+            await coordinator.meter.identity.verify()
+    if earlier:
+        # One of them may still be probing, and "off" must not overtake "on".
+        await asyncio.wait(earlier)
+    if isinstance(control, Procedure) and control.moves_counters:
+        # What was used since the last poll can be booked only now.
+        coordinator.meter.read_everything_next()
+        await coordinator.async_refresh()
+    await _write(coordinator, control, planner)
 
 
 async def _write(
-    coordinator: MeterCoordinator,
-    planner: Planner,
-    setting: Setting | None,
-    resets: Sequence[str],
+    coordinator: MeterCoordinator, control: Control, planner: Planner
 ) -> None:
-    meter = coordinator.meter
-    if coordinator.options.read_only:
-        raise RejectedError("read_only")
-    if not meter.identity.verified:
-        await _verify(coordinator)
+    meter, entry = coordinator.meter, coordinator.config_entry
+    is_relay = isinstance(control, Setting) and control.category is None
     async with meter.station.hold() as hold:
+        # Not the coordinator's: the reload that brings it new ones waits for us.
+        options = Options.of(entry.options)
+        if options.read_only:
+            raise RejectedError("read_only")
         writer = Writer(
-            hold,
-            meter.layout,
-            meter.memory,
-            pin=coordinator.options.pin,
-            now=dt_util.now(),
+            hold, meter.layout, meter.memory, pin=options.pin, now=dt_util.now()
         )
-        plan = await writer.plan(planner)
+        with _before_writing(coordinator):
+            if not is_relay:
+                # What is harmless on one model can erase the one put in its place.
+                await meter.model.identify(writer)
+            plan = await planner(writer)
         if plan and (move := plan[-1].move) is not None:
-            refuse_conflicts(coordinator.hass, coordinator.config_entry, move)
+            refuse_conflicts(coordinator.hass, entry, move)
         try:
             await writer.carry_out(plan)
-            for key in meter.layout.by_key.keys() & resets:
-                meter.counters.guard(key).expect_reset()
+            if isinstance(control, Command):
+                for key in meter.layout.by_key.keys() & control.resets:
+                    meter.counters.guard(key).expect_reset()
         finally:
             meter.writes += 1
             for write in writer.sent:
                 meter.counters.overwritten(write.address)
-            if setting is None or setting.category is not None:
+            if (
+                isinstance(control, Procedure)
+                and control.moves_counters
+                and writer.sent
+            ):
+                meter.counters.expect_jumps()
+            if not is_relay:
                 meter.doubt()
-            if setting is not None and setting.source is not None:
+            if isinstance(control, Setting) and control.source is not None:
                 try:
-                    meter.values[setting.key] = await writer.value(setting.source)
+                    meter.values[control.key] = await writer.value(control.source)
                 except BusError:
-                    meter.values.pop(setting.key, None)
+                    meter.values.pop(control.key, None)
             hold.release()
             coordinator.async_update_listeners()
             if any(write.remember for write in plan):
@@ -95,12 +117,17 @@ async def _write(
             _follow(coordinator, writer.done)
 
 
-async def _verify(coordinator: MeterCoordinator) -> None:
+@contextmanager
+def _before_writing(coordinator: MeterCoordinator) -> Iterator[None]:
+    """Turn a failure to read into one that says that the meter is unchanged."""
     try:
-        await coordinator.meter.identity.verify()
+        yield
     except ChangedError as change:
         coordinator.async_adopt(change)
         raise
+    except WrongModelError as err:
+        coordinator.meter.doubt()
+        raise WriteFailedError("write_other_model") from err
     except BusError as err:
         raise WriteFailedError("write_not_sent") from err
 

@@ -83,8 +83,14 @@ class MeterCoordinator(DataUpdateCoordinator[Mapping[str, Value]]):
         """Save the meter's state now."""
         await self._store.async_save(self.meter.as_dict())
 
+    async def async_finish_writes(self) -> None:
+        """Wait for the writes that were asked for, and for any that join them."""
+        while self.writes:
+            await asyncio.wait(self.writes)
+
     async def async_stop(self) -> None:
         """End all reading, then save, so that nothing stale is saved later."""
+        await self.async_finish_writes()
         await self.async_shutdown()
         if running := [t for t in (self._poll, self._chores) if t and not t.done()]:
             for task in running:

@@ -89,9 +89,7 @@ class SettingEntity(ValueEntity[Setting]):
         with translating():
             checked = setting.accepts.check(self.entity_id, value)
         await async_write(
-            self.coordinator,
-            lambda context: setting.plan(context, checked),
-            setting=setting,
+            self.coordinator, setting, lambda context: setting.plan(context, checked)
         )
 
 

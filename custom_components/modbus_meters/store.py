@@ -34,6 +34,7 @@ _COUNTER = {
             {"before": _NUMBER, "after": _NUMBER, "readings": int}, required=True
         )
     ),
+    vol.Optional("jump_expected"): bool,
     "registers": [int],
     "resolution": _NUMBER,
     "serial_number": vol.Maybe(str),

@@ -50,10 +50,11 @@ async def _run(call: ServiceCall) -> None:
         values = procedure.check(given)
         if procedure.loses is not None and not call.data[CONFIRM]:
             raise RejectedError(procedure.loses)
-    # The meter may have been swapped since the last poll, and what is harmless on
-    # one model can erase another.
+    # What the fields mean depends on a set-up that may have changed unnoticed.
     coordinator.meter.doubt()
-    await async_write(coordinator, lambda context: procedure.plan(context, values))
+    await async_write(
+        coordinator, procedure, lambda context: procedure.plan(context, values)
+    )
 
 
 async def _read(call: ServiceCall) -> ServiceResponse:

@@ -17,6 +17,9 @@ _LOGGER = logging.getLogger(__name__)
 ATTEMPTS = 3
 """Tries per read, and failures in a row after which a meter counts as dead."""
 
+_SHARED_RESEND_AFTER = 1.0
+"""Seconds after "busy" at which the shared connection sends a request again."""
+
 _REMEMBERED_COUNTS = 32
 _MEMORY = 0.95
 
@@ -161,6 +164,8 @@ class Dialogue:
         loop = asyncio.get_running_loop()
         on_wire = self.line.timing.on_wire(count)
         deadline = self.timeout + on_wire
+        if write and self.line.link.shared and self.timeout <= _SHARED_RESEND_AFTER:
+            deadline = min(deadline, _SHARED_RESEND_AFTER)
         started = loop.time()
         self.requests += 1
         try:

@@ -145,6 +145,7 @@ class Line:
         # The deadline is ours: a shared connection's timeout is not ours to lower.
         timeout = asyncio.timeout(deadline)
         hung_up = False
+        was_connected = unit.connected
 
         def give_up() -> None:
             nonlocal hung_up
@@ -161,6 +162,8 @@ class Line:
             # pymodbus reports a cancelled request as a timeout.
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError from None
+            # Another user of a shared connection may close it, and tells nobody.
+            hung_up |= was_connected and not unit.connected
             # The cause is dropped because its text repeats the values written.
             raise self._explain(err, unit, hung_up=hung_up) from None
         finally:

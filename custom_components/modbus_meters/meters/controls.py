@@ -101,6 +101,7 @@ class Write:
 
 
 type Plan = Sequence[Write]
+type Planner = Callable[[Context], Awaitable[Plan]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +120,7 @@ class Setting(Valued):
 class Command(Descriptor):
     """Something harmless that the meter can be told to do: a button."""
 
-    plan: Callable[[Context], Awaitable[Plan]]
+    plan: Planner
     resets: tuple[str, ...] = ()
     """The keys of the partial counters that it sets to zero."""
     category: Category | None = Category.CONFIG
@@ -138,6 +139,8 @@ class Procedure:
     """Returns the present settings as JSON, under the names of the fields."""
     loses: str | None = None
     """If it is dangerous, the translation key that says what would be lost."""
+    moves_counters: bool = False
+    """Whether it may make the meter's lifetime counters jump."""
 
     def check(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Return the fields in their proper types, or raise RejectedError."""
@@ -152,6 +155,9 @@ class Procedure:
         }
 
 
+type Control = Setting | Command | Procedure
+
+
 def always(*writes: Write) -> Callable[..., Awaitable[Plan]]:
     """Make the plan of a control that needs to look at nothing."""
 
@@ -159,3 +165,10 @@ def always(*writes: Write) -> Callable[..., Awaitable[Plan]]:
         return writes
 
     return plan
+
+
+async def falls(context: Context, count: Source[float]) -> Check | None:
+    """Return the check of a reset. It cannot ask for zero: counting goes on at once."""
+    if not (before := await context.value(count)):
+        return None
+    return Check(count.map(lambda now: now < before), True, within=1)

@@ -65,6 +65,14 @@ class Counters:
             ):
                 self.guard(counter.key).start_over()
 
+    def expect_jumps(self) -> None:
+        """Carry any counter across a jump at its next reading, without a report."""
+        for guard in self._guards.values():
+            guard.jump_expected = True
+        self._stored = {
+            key: state | {"jump_expected": True} for key, state in self._stored.items()
+        }
+
     def note_powers(self, values: Mapping[str, Value], now: float) -> None:
         """Tell the guards what was used since these powers were last read."""
         for key, fed in self._fed_by.items():
@@ -130,5 +138,6 @@ class Counters:
             }
             if changed:
                 # Other registers are the user's own doing, such as a reversal.
-                guard.start_over(report="registers" not in changed)
+                asked_for = "registers" in changed or guard.jump_expected
+                guard.start_over(report=not asked_for)
         return guard

@@ -1,8 +1,8 @@
 """The one path by which anything is written to a meter."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from datetime import datetime
+from typing import override
 
 from ..bus import (
     BadReplyError,
@@ -12,20 +12,19 @@ from ..bus import (
     Hold,
     RefusedError,
 )
-from .controls import Check, Context, Plan, Reply, Write
+from .controls import Check, Plan, Reply, Write
 from .errors import RejectedError, WriteFailedError
 from .model import Layout
+from .reader import FILLER
 from .registers import Registers
 
 FOLLOW_POLL_INTERVAL = 0.1
 MOVE_WAIT = 15
 """Seconds for which a meter may still turn up at its old address."""
 
-type Planner = Callable[[Context], Awaitable[Plan]]
-
 
 class Writer(Registers):
-    """Plans and carries out one change: unlock, write once, save, read back."""
+    """Reads for one change, and carries it out: unlock, write once, save, read back."""
 
     def __init__(
         self,
@@ -47,12 +46,11 @@ class Writer(Registers):
         self._hold = hold
         self._layout = layout
 
-    async def plan(self, planner: Planner) -> Plan:
-        """Work out the writes, reading only."""
-        try:
-            return await planner(self)
-        except BusError as err:
-            raise WriteFailedError("write_not_sent") from err
+    @override
+    async def read(self, address: int, count: int) -> list[int]:
+        """Read registers. Zeros mean "off", so a false reply is not to pass for it."""
+        words = await super().read(address, count)
+        return await super().read(address, count) if FILLER.issuperset(words) else words
 
     async def carry_out(self, plan: Plan) -> None:
         """Raise RejectedError or WriteFailedError unless all of it took effect."""
@@ -71,7 +69,7 @@ class Writer(Registers):
             await self._perform(write)
 
     async def send(self, write: Write) -> None:
-        """Write a key or PIN, for the model's unlock."""
+        """Send a bare write, such as a model's key or PIN."""
         await self._hold.write(write.address, write.words, single=write.single)
 
     async def _perform(self, write: Write) -> None:
@@ -109,7 +107,7 @@ class Writer(Registers):
     async def _transmit(self, write: Write) -> str | None:
         """Send a write; if the meter certainly did not take it, return why."""
         try:
-            await self._hold.write(write.address, write.words, single=write.single)
+            await self.send(write)
         except RefusedError:
             return "write_refused"
         except BusyError:

@@ -100,7 +100,7 @@ async def test_two_writes_at_once_to_one_block(lab, shared_link):
 @pytest.mark.parametrize(
     ("fault", "where", "key", "frames", "code"),
     [
-        (faults.Zeros(), (0x2000, 3), "write_not_sent", 0, 1),
+        (faults.Words([1]), (0x2000, 3), "write_not_sent", 0, 1),
         (faults.ExceptionReply(3), (0x2700, 16), "write_locked", 1, 1),
         (faults.ExceptionReply(3), (0x2000, 16), "write_refused", 2, 1),
         (faults.Silence(), (0x2000, 16), "write_lost", 2, 1),
@@ -160,7 +160,7 @@ async def test_0x1116_commands(lab, shared_link):
 async def test_0x2800_never_reaches_the_other_model(lab):
     na96 = await with_controls(lab, Na96(), "reload_settings")
     na96.line.attach(1, Ime1116())
-    with fails_with("wrong_model"):
+    with fails_with("write_other_model"):
         await na96.set("reload_settings")
 
     ime = await lab.meter(Ime1116(), name="Other")

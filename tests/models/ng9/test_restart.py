@@ -119,7 +119,7 @@ async def test_line_settings_that_would_cut_the_link_are_not_written(lab):
     assert await failure(move) == "address_taken"
 
     # Written back, these would set 9600 baud and no parity.
-    line.inject(faults.Zeros(), address=1126)
+    line.inject(faults.Zeros(), times=None, address=1126)
     move = meter.call("set_line_settings", unit_id=3, confirm=True)
     assert await failure(move) == "write_not_sent"
     assert line.writes == []

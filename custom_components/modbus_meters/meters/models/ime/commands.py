@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...controls import Check, Command, Context, Plan, Procedure, Reply, Write, always
+from ...controls import Command, Context, Plan, Procedure, Reply, Write, always, falls
 from ...descriptors import Counter
 from ...errors import RejectedError
 from ...inputs import Options, Toggle
@@ -14,7 +14,6 @@ from ...quantities import Quantity
 from ...sources import Source, combined
 from .blocks import MODULES, TARIFF_MODE, TARIFF_SLOT, TARIFF_WORD
 from .energies import RUN_HOURS, partial_energies, tariff_2
-from .probe import NA96_IDENTIFIER
 from .relays import RESTART_SECONDS
 from .unit import Unit
 
@@ -22,11 +21,13 @@ SET_TARIFF_MODE = "set_tariff_mode"
 RESET_TARIFF_2 = "reset_tariff_2"
 
 SAVE = Write(0x2600, [0x000A], away=RESTART_SECONDS)
+_RELOAD = Write(0x2800, [0xFFFF], away=RESTART_SECONDS)
 
 RESTORE_FACTORY_SETTINGS = Procedure(
     action="restore_factory_settings",
     plan=always(Write(0x2800, [0x000B], away=RESTART_SECONDS)),
     loses="loses_settings",
+    moves_counters=True,
 )
 
 _RESET = 0x2400
@@ -60,7 +61,7 @@ def shared_commands() -> Iterator[Command]:
 
 def na96_commands(unit: Unit) -> Iterator[Command]:
     """Describe the buttons that only the NA96 has."""
-    yield Command(name="reload_settings", plan=_reload)
+    yield Command(name="reload_settings", plan=always(_RELOAD))
     could_be_tariff = TARIFF_SLOT in unit.io_slots
     for counter in partial_energies(unit):
         bit = _PARTIAL_BITS[counter.quantity]
@@ -76,7 +77,7 @@ def reset(
     assert source is not None
 
     async def plan(context: Context) -> Plan:
-        fell = await _falls(context, source)
+        fell = await falls(context, source)
         return [Write(address, [code], reply=reply, check=fell)]
 
     return Command(
@@ -98,6 +99,7 @@ def tariff_procedures(unit: Unit) -> Iterator[Procedure]:
             plan=_set_tariff_mode,
             read=_read_tariff_mode,
             loses="loses_tariff_split",
+            moves_counters=True,
         )
     if unit.tariff_mode:
         yield Procedure(
@@ -105,14 +107,8 @@ def tariff_procedures(unit: Unit) -> Iterator[Procedure]:
             fields={"energy": Options(_TARIFF_2_ENERGIES)},
             plan=partial(_reset_tariff_2, unit),
             loses="loses_tariff_2",
+            moves_counters=True,
         )
-
-
-async def _falls(context: Context, count: Source[float]) -> Check | None:
-    """Return the check of a reset. It cannot ask for zero: counting goes on at once."""
-    if not (before := await context.value(count)):
-        return None
-    return Check(count.map(lambda now: now < before), True, within=1)
 
 
 def _unless_tariff_mode(command: Command) -> Command:
@@ -123,13 +119,6 @@ def _unless_tariff_mode(command: Command) -> Command:
         return await command.plan(context)
 
     return replace(command, plan=plan)
-
-
-async def _reload(context: Context) -> Plan:
-    # On a 0x1116 put in its place, this register would restore the factory settings.
-    if await context.read(0x1204, 1) != [NA96_IDENTIFIER]:
-        raise RejectedError("wrong_model")
-    return [Write(0x2800, [0xFFFF], away=RESTART_SECONDS)]
 
 
 async def _set_tariff_mode(context: Context, fields: Mapping[str, Any]) -> Plan:
@@ -149,4 +138,4 @@ async def _reset_tariff_2(
     bits = sum(_PARTIAL_BITS[quantity] for quantity in quantities)
     counts = (tariff_2(unit, quantity) for quantity in quantities)
     total: Source[float] = combined(lambda *each: sum(each), *counts)
-    return [Write(_RESET, [bits], check=await _falls(context, total))]
+    return [Write(_RESET, [bits], check=await falls(context, total))]

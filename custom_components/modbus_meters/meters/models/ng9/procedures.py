@@ -8,10 +8,11 @@ from modbus_connection.encode import encode_uint32
 
 from ...controls import Check, Context, Plan, Procedure, Write
 from ...descriptors import Counter
+from ...errors import RejectedError
 from ...inputs import Input, Moment, Options, Range
 from ...model import Rating
-from ...sources import Source, raw, unsigned
-from .probe import ENERGY_SCALE, read_run
+from ...sources import Source, coded, raw, unsigned, word
+from .probe import ENERGY_SCALE, KWH_PER_COUNT, read_run
 from .readings import COUNTER_LIMIT, ENERGY_AREAS
 
 TIME_FORMAT = 1102
@@ -97,7 +98,10 @@ def preset_counter(
     names = next(iter(table.values()))
     resolution = next(iter(names.values())).resolution
 
-    async def plan(_context: Context, given: Mapping[str, Any]) -> Plan:
+    async def plan(context: Context, given: Mapping[str, Any]) -> Plan:
+        # A write ahead of this one may have changed what a count is worth.
+        if await context.value(coded(word(ENERGY_SCALE), KWH_PER_COUNT)) != resolution:
+            raise RejectedError("meter_changed")
         counter = table[given["circuit"]][given["counter"]]
         address = _source(counter).spans[0].start
         count = round(given["value"] / resolution)
@@ -131,6 +135,7 @@ def preset_counter(
         plan=plan,
         read=read,
         loses="loses_energy",
+        moves_counters=True,
     )
 
 

@@ -1,17 +1,27 @@
 """The 1RAEM's relay, settings and commands."""
 
-from collections.abc import Awaitable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...controls import Check, Command, Context, Plan, Procedure, Setting, Write
+from ....bus import BadReplyError
+from ...controls import Check, Command, Context, Plan, Procedure, Setting, Write, falls
 from ...descriptors import Rate
 from ...errors import RejectedError
 from ...inputs import Options, Range, Toggle
 from ...model import Unlocking
-from ...sources import Source, coded, scaled, word
-from .readings import RELAY_CLOSED, RELAY_ENABLED, WRITES_ALLOWED, low_byte
+from ...sources import Source, coded, combined, scaled, word
+from .readings import (
+    EXPORTED,
+    IMPORTED,
+    PARTIAL_HOURS,
+    REACTIVE,
+    RELAY_CLOSED,
+    RELAY_ENABLED,
+    WRITES_ALLOWED,
+    low_byte,
+)
 
 _PIN = 1
 
@@ -20,8 +30,12 @@ _PIN = 1
 _COMMANDS = 256
 _RELAY_BIT = 1 << 8
 _FACTORY_SETTINGS, _SAVE_COUNTERS, _RESET_PARTIAL_HOURS = 1 << 1, 1 << 3, 1 << 7
-_RESETS = {"active_import": 1 << 4, "active_export": 1 << 5, "reactive": 1 << 6}
-_RESETS["all"] = sum(_RESETS.values())
+_RESETS = {
+    "active_import": {1 << 4: IMPORTED},
+    "active_export": {1 << 5: EXPORTED},
+    "reactive": {1 << 6: REACTIVE},
+}
+_RESETS["all"] = {bit: count for one in _RESETS.values() for bit, count in one.items()}
 
 _RELAY_FOLLOWS_WITHIN = 3
 
@@ -96,13 +110,25 @@ async def _switch_relay(context: Context, closed: bool) -> Plan:
     return [Write(_COMMANDS, [_RELAY_BIT * closed], single=True, check=check)]
 
 
-async def _command(bits: int, context: Context, *_: object) -> Plan:
-    (present,) = await context.read(_COMMANDS, 1)
-    return [Write(_COMMANDS, [present & _RELAY_BIT | bits], single=True)]
+async def _command(
+    bits: int, context: Context, *_: object, check: Check | None = None
+) -> Plan:
+    # Read twice, because a false reply would be written back and move the relay.
+    first, second = [(await context.read(_COMMANDS, 1))[0] & _RELAY_BIT for _ in (1, 2)]
+    if first != second:
+        raise BadReplyError("two reads of the relay's bit disagree")
+    return [Write(_COMMANDS, [first | bits], single=True, check=check)]
 
 
-def _reset_energy(context: Context, given: Mapping[str, Any]) -> Awaitable[Plan]:
-    return _command(_RESETS[given["counters"]], context)
+async def _reset_partial_hours(context: Context) -> Plan:
+    fell = await falls(context, PARTIAL_HOURS)
+    return await _command(_RESET_PARTIAL_HOURS, context, check=fell)
+
+
+async def _reset_energy(context: Context, given: Mapping[str, Any]) -> Plan:
+    counts = _RESETS[given["counters"]]
+    total: Source[float] = combined(lambda *each: sum(each), *counts.values())
+    return await _command(sum(counts), context, check=await falls(context, total))
 
 
 async def _set_threshold(context: Context, given: Mapping[str, Any]) -> Plan:
@@ -135,7 +161,7 @@ CONTROLS = (
     Command(name="save_counters", plan=partial(_command, _SAVE_COUNTERS)),
     Command(
         name="reset_run_hours_partial",
-        plan=partial(_command, _RESET_PARTIAL_HOURS),
+        plan=_reset_partial_hours,
         resets=("run_hours_partial",),
     ),
 )
@@ -153,10 +179,12 @@ PROCEDURES = (
         required=frozenset({"counters"}),
         plan=_reset_energy,
         loses="loses_energy",
+        moves_counters=True,
     ),
     Procedure(
         action="restore_factory_settings",
         plan=partial(_command, _FACTORY_SETTINGS),
         loses="loses_settings",
+        moves_counters=True,
     ),
 )

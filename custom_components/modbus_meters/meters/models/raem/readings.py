@@ -21,6 +21,8 @@ RELAY_ENABLED = bit(STATUS, 2)
 RELAY_CLOSED = bit(STATUS, 5)
 WRITES_ALLOWED = bit(STATUS, 6)
 
+IMPORTED, EXPORTED, REACTIVE = (unsigned(address, 2) for address in (570, 572, 574))
+
 _OVERFLOWS = 539
 _LOAD_SIGNS = 545
 
@@ -40,6 +42,9 @@ def _hours(address: int) -> Source[float]:
         return round(hours + minutes / 60, 4) if minutes < 60 else None
 
     return combined(add, unsigned(address, 2), low_byte(address + 2))
+
+
+PARTIAL_HOURS = _hours(579)
 
 
 def _measurements() -> Iterator[Descriptor]:
@@ -67,19 +72,20 @@ def _measurements() -> Iterator[Descriptor]:
 
 
 def _counters() -> Iterator[Descriptor]:
-    for address, quantity, direction in (
-        (570, Quantity.ACTIVE_ENERGY, "import"),
-        (572, Quantity.ACTIVE_ENERGY, "export"),
-        (574, Quantity.REACTIVE_ENERGY, None),
+    for source, quantity, direction in (
+        (IMPORTED, Quantity.ACTIVE_ENERGY, "import"),
+        (EXPORTED, Quantity.ACTIVE_ENERGY, "export"),
+        (REACTIVE, Quantity.REACTIVE_ENERGY, None),
     ):
-        yield energy(
-            quantity, unsigned(address, 2), direction, resolution=1, wraps_at=2**32
-        )
-    for address, name in ((576, "run_hours"), (579, "run_hours_partial")):
+        yield energy(quantity, source, direction, resolution=1, wraps_at=2**32)
+    for hours, name in (
+        (_hours(576), "run_hours"),
+        (PARTIAL_HOURS, "run_hours_partial"),
+    ):
         yield Counter(
             name=name,
             quantity=Quantity.HOURS,
-            source=_hours(address),
+            source=hours,
             rate=Rate.SLOW,
             resolution=1 / 60,
             most_per_hour=1.1,

@@ -46,6 +46,7 @@ def procedures(unit: Unit) -> Iterator[Procedure]:
         plan=partial(_plan_transformers, sensors),
         read=partial(_read_transformers, sensors),
         loses=_LOSES,
+        moves_counters=True,
     )
     yield Procedure(
         action="set_wiring",
@@ -54,6 +55,7 @@ def procedures(unit: Unit) -> Iterator[Procedure]:
         plan=_plan_wiring,
         read=_read_wiring,
         loses=_LOSES,
+        moves_counters=True,
     )
 
 

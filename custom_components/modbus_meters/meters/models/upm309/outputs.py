@@ -15,7 +15,7 @@ from .encoding import integer
 from .parameters import CODES, FOR_ALARMS, FOR_ANALOG, FOR_PULSES, key_of
 from .unit import Unit
 from .values import PHASE_SEQUENCE, POWERS, VALUES
-from .writes import code_of, present_words, require, require_any, send, store
+from .writes import code_of, require, require_any, send, store
 
 _OFF = "off"
 _PULSE = "pulse"
@@ -110,7 +110,7 @@ class _Block:
 
 
 async def _block(context: Context, start: int, lengths: tuple[int, ...]) -> _Block:
-    return _Block(start, lengths, await present_words(context, start, sum(lengths)))
+    return _Block(start, lengths, await context.read(start, sum(lengths)))
 
 
 def _merged(present: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

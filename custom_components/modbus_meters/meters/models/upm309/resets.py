@@ -63,6 +63,7 @@ def reset_energy(unit: Unit) -> Procedure:
         required=frozenset({"counters"}),
         plan=partial(_plan_energy, unit),
         loses="loses_energy",
+        moves_counters=True,
     )
 
 

@@ -34,15 +34,9 @@ def changes(present: Mapping[int, int], wanted: Mapping[int, int]) -> list[Write
     return [store(at, value) for at, value in wanted.items() if value != present[at]]
 
 
-async def present_words(context: Context, address: int, count: int) -> list[int]:
-    """Read settings. All zeros means "off", and a false reply is not to pass for it."""
-    words = await context.read(address, count)
-    return words if any(words) else await context.read(address, count)
-
-
 async def fetch(context: Context, address: int, number: int = 1) -> dict[int, int]:
     """Read a run of two-word parameters, by address."""
-    words = await present_words(context, address, 2 * number)
+    words = await context.read(address, 2 * number)
     return {
         address + at: combine_words(words[at : at + 2])
         for at in range(0, len(words), 2)

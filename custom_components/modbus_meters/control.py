@@ -14,6 +14,7 @@ from .errors import translating
 from .meters.controls import Command, Control, Planner, Procedure, Setting, Write
 from .meters.errors import RejectedError, WriteFailedError, WrongModelError
 from .meters.identity import ChangedError
+from .meters.meter import Meter
 from .meters.writer import Writer
 from .relocation import moved, refuse_conflicts
 
@@ -72,7 +73,6 @@ async def _write(
     coordinator: MeterCoordinator, control: Control, planner: Planner
 ) -> None:
     meter, entry = coordinator.meter, coordinator.config_entry
-    is_relay = isinstance(control, Setting) and control.category is None
     async with meter.station.hold() as hold:
         # Not the coordinator's: the reload that brings it new ones waits for us.
         options = Options.of(entry.options)
@@ -82,7 +82,7 @@ async def _write(
             hold, meter.layout, meter.memory, pin=options.pin, now=dt_util.now()
         )
         with _before_writing(coordinator):
-            if not is_relay:
+            if not _is_relay(control):
                 # What is harmless on one model can erase the one put in its place.
                 await meter.model.identify(writer)
             plan = await planner(writer)
@@ -94,27 +94,32 @@ async def _write(
                 for key in meter.layout.by_key.keys() & control.resets:
                     meter.counters.guard(key).expect_reset()
         finally:
-            meter.writes += 1
-            for write in writer.sent:
-                meter.counters.overwritten(write.address)
-            if (
-                isinstance(control, Procedure)
-                and control.moves_counters
-                and writer.sent
-            ):
-                meter.counters.expect_jumps()
-            if not is_relay:
-                meter.doubt()
-            if isinstance(control, Setting) and control.source is not None:
-                try:
-                    meter.values[control.key] = await writer.value(control.source)
-                except BusError:
-                    meter.values.pop(control.key, None)
+            await _take_stock(meter, control, writer)
             hold.release()
             coordinator.async_update_listeners()
             if any(write.remember for write in plan):
                 await coordinator.async_store()
             _follow(coordinator, writer.done)
+
+
+def _is_relay(control: Control) -> bool:
+    return isinstance(control, Setting) and control.category is None
+
+
+async def _take_stock(meter: Meter, control: Control, writer: Writer) -> None:
+    """Bring what we know of a meter up to date, however far the writes got."""
+    meter.writes += 1
+    for write in writer.sent:
+        meter.counters.overwritten(write.address)
+    if writer.sent and isinstance(control, Procedure) and control.moves_counters:
+        meter.counters.expect_jumps()
+    if not _is_relay(control):
+        meter.doubt()
+    if isinstance(control, Setting) and control.source is not None:
+        try:
+            meter.values[control.key] = await writer.value(control.source)
+        except BusError:
+            meter.values.pop(control.key, None)
 
 
 @contextmanager

@@ -253,7 +253,7 @@ async def test_threshold(lab, shared_link):
     assert await meter.call("read_settings", response=True) == {
         "set_threshold": threshold | {"level": 80.5}
     }
-    await meter.call("set_threshold", type="off", level=10)
+    await meter.call("set_threshold", type=False, level=10)
 
     assert written(meter) == [
         "06 01 07 00 01",

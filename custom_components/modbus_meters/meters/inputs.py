@@ -53,7 +53,8 @@ class Options:
 
     def check(self, field: str, value: object) -> str:
         """Return the name; a number that spells one will do."""
-        if (name := str(value)) not in self.names:
+        # YAML turns an unquoted off into false.
+        if (name := "off" if value is False else str(value)) not in self.names:
             raise RejectedError(
                 "not_an_option", field=field, options=", ".join(self.names)
             )

@@ -165,7 +165,7 @@ async def test_0x2800_never_reaches_the_other_model(lab):
 
     ime = await lab.meter(Ime1116(), name="Other")
     ime.line.attach(1, Na96())
-    with fails_with("wrong_identifier"):
+    with fails_with("write_other_model"):
         await ime.call("restore_factory_settings", confirm=True)
     assert na96.line.writes == ime.line.writes == []
 

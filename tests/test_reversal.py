@@ -120,3 +120,19 @@ async def test_wiring_checks_see_the_turned_values(lab):
     meter.sim.miswire(wiring.reversed_ct(1, 2))
     await wait(meter, 15)
     assert shown(lab.hass) == ["ct_reversed"]
+
+
+@pytest.mark.parametrize(
+    ("before", "chosen", "after", "expected"),
+    [
+        (3, ["l456"], 1, {"l4": -920, "l6": -1856, "l7": 184, "l123": 8324}),
+        (1, ["l4", "l5", "l6", "l7"], 3, {"l456": -4162, "l789": 1110.4}),
+    ],
+)
+async def test_reversal_follows_a_regrouping(lab, before, chosen, after, expected):
+    sim = Ng9(three_phase=before)
+    meter = await lab.meter(sim, options={"reverse_direction": chosen})
+    sim.configure({1104: after})
+    await meter.poll()
+    await meter.reload()
+    assert {name: meter.value(f"{name}_active_power") for name in expected} == expected

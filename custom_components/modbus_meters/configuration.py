@@ -28,7 +28,7 @@ from .const import (
 )
 from .meters.controls import Command, Setting
 from .meters.model import Findings, Layout, Model
-from .meters.reversal import reverse
+from .meters.reversal import backwards, reverse
 from .meters.sources import ByteOrder
 
 DEFAULT_OPTIONS: Mapping[str, Any] = {
@@ -86,9 +86,9 @@ class Options:
     def layout(self, model: Model, findings: Findings) -> Layout:
         """Return what a unit offers under these options."""
         layout = model.layout(findings, self.byte_order)
-        if backwards := self.reverse_direction:
-            circuits = [None, *layout.circuits] if backwards is True else backwards
-            layout = reverse(layout, circuits)
+        if chosen := self.reverse_direction:
+            whole_meter = [None] if chosen is True else []
+            layout = reverse(layout, [*whole_meter, *backwards(layout, chosen)])
         if self.read_only:
             readings = [
                 descriptor

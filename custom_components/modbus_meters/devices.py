@@ -1,6 +1,7 @@
 """Keep the device and entity registries in line with what a meter has."""
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
@@ -12,6 +13,21 @@ from .meters.meter import Meter
 def identifier(entry: ConfigEntry, circuit: str | None = None) -> tuple[str, str]:
     """Identify a meter or circuit by its entry, so that a replacement keeps it."""
     return DOMAIN, entry.entry_id if circuit is None else f"{entry.entry_id}_{circuit}"
+
+
+def unique_id(entry: ConfigEntry, key: str) -> str:
+    """Identify an entity by its entry too, so that a new address keeps it."""
+    return f"{entry.entry_id}_{key}"
+
+
+@callback
+def async_get_sensor(
+    hass: HomeAssistant, entry: ConfigEntry, key: str
+) -> er.RegistryEntry | None:
+    """Return a meter's sensor from the registry."""
+    registry = er.async_get(hass)
+    found = registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id(entry, key))
+    return registry.async_get(found) if found else None
 
 
 @callback

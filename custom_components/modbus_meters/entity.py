@@ -13,7 +13,7 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .control import async_write
 from .coordinator import MeterConfigEntry, MeterCoordinator
-from .devices import async_enable_defaults, async_remove_other_entities
+from .devices import async_enable_defaults, async_remove_other_entities, unique_id
 from .errors import translating
 from .meters.controls import Setting
 from .meters.descriptors import Descriptor, Valued
@@ -30,7 +30,7 @@ class MeterEntity[D: Descriptor](CoordinatorEntity[MeterCoordinator]):
     def __init__(self, coordinator: MeterCoordinator, descriptor: D) -> None:
         super().__init__(coordinator, descriptor.key)
         self.descriptor = descriptor
-        self._attr_unique_id = f"{coordinator.config_entry.entry_id}_{descriptor.key}"
+        self._attr_unique_id = unique_id(coordinator.config_entry, descriptor.key)
         self._attr_device_info = coordinator.devices[descriptor.circuit]
         self._attr_translation_key = descriptor.translation_key
         self._attr_translation_placeholders = descriptor.placeholders

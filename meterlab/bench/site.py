@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from custom_components.modbus_meters.bus.timing import GAP
 from custom_components.modbus_meters.coordinator import MeterConfigEntry
-from custom_components.modbus_meters.meters.descriptors import Valued
 
 from ..clock import Clock
 from ..line import Line
@@ -31,9 +30,10 @@ def spans_of(
 ) -> list[tuple[range, ...]]:
     """Return the registers of each of these values, or of each enabled entity's."""
     coordinator = entry.runtime_data
-    by_key = coordinator.meter.layout.by_key
-    described = map(by_key.get, sorted(set(keys or coordinator.async_contexts())))
-    return [d.source.spans for d in described if isinstance(d, Valued) and d.source]
+    sources = coordinator.meter.layout.sources(
+        {*(keys or coordinator.async_contexts())}
+    )
+    return [source.spans for _, source in sources]
 
 
 def line_time(line: Line) -> float:

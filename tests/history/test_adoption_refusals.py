@@ -182,7 +182,7 @@ async def test_a_partial_counter_takes_no_offset(books, lab, hass):
 async def test_without_a_recorder(lab, hass):
     await add_meter(lab, 10_002)
 
-    await refused(hass, "adopt_no_recorder", OURS)
+    await refused(hass, "no_recorder", OURS)
 
 
 async def test_only_an_administrator_may_adopt(lab, hass, hass_read_only_user):

@@ -85,7 +85,7 @@ async def test_an_adjustment_during_the_download_is_respected(books):
 
 async def test_without_a_recorder(lab):
     meter = await lab.meter(Na96())
-    assert await failure(meter.call("fill_gaps")) == "gaps_no_recorder"
+    assert await failure(meter.call("fill_gaps")) == "no_recorder"
 
 
 async def test_the_option_fills_a_gap_once_its_last_hour_is_compiled(books):

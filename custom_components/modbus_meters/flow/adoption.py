@@ -25,12 +25,12 @@ from ..history.adoption import (
     amount,
     async_adopt,
     async_describe,
-    async_explain,
     async_plan,
 )
 from ..history.adoption_sensors import async_candidates, async_ours, can_adopt
 from ..meters.errors import RejectedError
 from ..plain_text import one_line
+from ..texts import Texts
 
 
 class AdoptionSteps(OptionsFlow):
@@ -152,7 +152,8 @@ class AdoptionSteps(OptionsFlow):
         **placeholders: str,
     ) -> ConfigFlowResult:
         if refusal is not None:
-            placeholders["reason"] = await async_explain(self.hass, refusal)
+            texts = await Texts.async_load(self.hass)
+            placeholders["reason"] = texts.say(refusal.key, refusal.placeholders)
         return self.async_show_form(
             step_id=step_id,
             data_schema=self.add_suggested_values_to_schema(

@@ -20,6 +20,7 @@ from ..const import (
 from ..history.adoption import ADOPT_HISTORY
 from ..meters.model import Layout, Model
 from ..meters.models import MODELS
+from ..meters.reversal import backwards
 from ..meters.sources import ByteOrder
 from ..plain_text import one_line
 from .adoption import AdoptionSteps
@@ -48,9 +49,11 @@ class MeterOptionsFlow(AdoptionSteps, OptionsFlowWithReload):
         fields = _fields(model, layout) | self.adoption_field
         values = {CONF_AUTO_FILL_GAPS: False, **DEFAULT_OPTIONS, **entry.options}
         values[ADOPT_HISTORY] = False
-        values[CONF_REVERSE_DIRECTION] = _reversed(
-            layout, values[CONF_REVERSE_DIRECTION]
-        )
+        if layout.circuits:
+            chosen = values[CONF_REVERSE_DIRECTION]
+            values[CONF_REVERSE_DIRECTION] = backwards(layout, chosen)
+        else:
+            values[CONF_REVERSE_DIRECTION] = values[CONF_REVERSE_DIRECTION] is True
         errors = {}
         if user_input is not None:
             values = dict(user_input)
@@ -87,10 +90,3 @@ def _fields(model: Model, layout: Layout) -> dict[str, Any]:
     if layout.recordings is not None:
         fields[CONF_AUTO_FILL_GAPS] = BooleanSelector()
     return fields
-
-
-def _reversed(layout: Layout, stored: bool | list[str]) -> bool | list[str]:
-    """Fit the stored choice to the circuits that the meter has now."""
-    if not layout.circuits:
-        return stored is True
-    return [key for key in layout.circuits if stored is True or key in (stored or ())]

@@ -13,7 +13,7 @@ from ..configuration import Options, link_of
 from ..const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
 from ..lines import LineInUseError, open_station
 from ..meters import wiring
-from ..meters.descriptors import Measurement, Valued
+from ..meters.descriptors import Measurement
 from ..meters.model import Layout
 from ..meters.models import MODELS
 from ..meters.quantities import LINES, PHASES
@@ -83,13 +83,6 @@ async def _read(
     keys: set[str],
 ) -> dict[str, Value]:
     """Return what can be read. The meter has just answered, so this is no obstacle."""
-    fields = [
-        (descriptor.key, descriptor.source)
-        for descriptor in layout.descriptors
-        if descriptor.key in keys
-        and isinstance(descriptor, Valued)
-        and descriptor.source is not None
-    ]
 
     async def just_verified() -> None:
         pass
@@ -104,7 +97,7 @@ async def _read(
             sync=MODELS[data[CONF_MODEL]].sync,
         ) as station:
             reader = Reader(station, layout.limits, just_verified)
-            for batch in reader.plan(fields):
+            for batch in reader.plan(layout.sources(keys)):
                 values |= await reader.read(batch, Priority.LIVE)
     return values
 

@@ -15,23 +15,23 @@ from homeassistant.const import (
 )
 from homeassistant.core import HomeAssistant, callback, valid_entity_id
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..meters.errors import MeterError, RejectedError
+from ..meters.errors import RejectedError
+from ..texts import Texts
 from .adoption_join import Join, join
 from .adoption_sensors import (
     SHIFT,
     Old,
     Ours,
     async_ours,
-    async_ready_recorder,
     async_still_runs,
     read_busy_hour,
     read_first_after,
     read_old,
 )
+from .readiness import async_ready_recorder
 
 ADOPT_HISTORY = "adopt_history"
 OLD_ENTITY_ID = "old_entity_id"
@@ -138,28 +138,13 @@ async def async_describe(hass: HomeAssistant, adoption: Adoption) -> str:
         OLD_ENTITY_ID: old.entity_id,
         "ended": f"{dt_util.as_local(dt_util.utc_from_timestamp(old.ended)):%F %R}",
     } | {name: amount(value, ours.unit) for name, value in amounts.items()}
-    return " ".join(
-        [await _async_text(hass, key, placeholders) for key in ("adopt_plan", *outcome)]
-    )
-
-
-async def async_explain(hass: HomeAssistant, refusal: MeterError) -> str:
-    """Say why an adoption is refused, in Home Assistant's language."""
-    return await _async_text(hass, refusal.key, refusal.placeholders)
+    texts = await Texts.async_load(hass)
+    return " ".join(texts.say(key, placeholders) for key in ("adopt_plan", *outcome))
 
 
 def amount(value: float, unit: str | None) -> str:
     """Write a value with its unit."""
     return f"{round(value, 3):.15g} {unit or ''}".rstrip()
-
-
-async def _async_text(
-    hass: HomeAssistant, key: str, placeholders: dict[str, str]
-) -> str:
-    texts = await async_get_translations(
-        hass, hass.config.language, "exceptions", [DOMAIN]
-    )
-    return texts[f"component.{DOMAIN}.exceptions.{key}.message"].format(**placeholders)
 
 
 @callback

@@ -8,24 +8,25 @@ import math
 from statistics import quantiles
 from typing import Literal
 
-from homeassistant.components.recorder import Recorder, statistics
+from homeassistant.components.recorder import statistics
 from homeassistant.components.recorder.statistics import StatisticsRow
 from homeassistant.components.sensor import ATTR_STATE_CLASS, SensorStateClass
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import ATTR_RESTORED, Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import MeterCoordinator
+from ..devices import unique_id
 from ..meters.descriptors import Counter, Measurement
 from ..meters.errors import RejectedError
 from ..meters.guard import Bounds
 from ..presentation import PRESENTATIONS
 from .last_recorded import convert, last_recorded
 from .newest_row import metadata_of, newest_rows
+from .readiness import async_ready_recorder
 
 SHIFT = "shift"
 """In an entity's registry options: what is added to the meter's total."""
@@ -70,17 +71,6 @@ def shift_of(entity: er.RegistryEntry | None) -> float:
     return shift
 
 
-@callback
-def async_ready_recorder(hass: HomeAssistant) -> Recorder:
-    """Return the recorder, once it and all other sensors have had time to start."""
-    recorder = hass.data.get(DATA_INSTANCE)
-    if recorder is None or not (
-        recorder.async_recorder_ready.is_set() and recorder.recording
-    ):
-        raise RejectedError("adopt_no_recorder")
-    return recorder
-
-
 def can_adopt(entity: er.RegistryEntry) -> bool:
     """Tell whether an entity is an enabled counter or measurement of a meter."""
     return (
@@ -102,7 +92,7 @@ def async_ours(hass: HomeAssistant, entity_id: str) -> Ours:
         raise RejectedError("adopt_no_value", entity_id=entity_id)
     coordinator: MeterCoordinator = entry.runtime_data
     meter = coordinator.meter
-    key = entity.unique_id.removeprefix(f"{entry.entry_id}_")
+    key = entity.unique_id.removeprefix(unique_id(entry, ""))
     if not isinstance(descriptor := meter.layout.by_key.get(key), Measurement):
         raise RejectedError("adopt_not_ours", entity_id=entity_id)
     if not isinstance(value := meter.values.get(key), int | float):

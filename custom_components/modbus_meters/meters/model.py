@@ -1,17 +1,17 @@
 """A model is data: a probe, and the layout that follows from its findings."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, Protocol
 
 from ..bus import SyncRead
 from .controls import Context, Procedure, Write
-from .descriptors import Descriptor
+from .descriptors import Descriptor, Valued
 from .planner import Limits
 from .recordings import Recordings
 from .registers import Registers
-from .sources import ByteOrder, Value
+from .sources import ByteOrder, Source, Value
 
 type Findings = Mapping[str, Any]
 """What one unit is, as JSON. It is stored, so later releases must accept its shape.
@@ -58,6 +58,8 @@ class Layout:
     procedures: Sequence[Procedure] = ()
     circuits: Mapping[str, str] = field(default_factory=dict)
     """The label of each circuit, which becomes a child device."""
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The circuits that can be split up, with the circuits that they then become."""
     variant: str | None = None
     serial_number: str | None = None
     firmware: str | None = None
@@ -74,6 +76,11 @@ class Layout:
     def by_key(self) -> Mapping[str, Descriptor]:
         """Return the descriptors by key."""
         return {descriptor.key: descriptor for descriptor in self.descriptors}
+
+    def sources(self, keys: Iterable[str]) -> list[tuple[str, Source[Any]]]:
+        """Return those of some keys that can be read, each with its source."""
+        found = map(self.by_key.get, sorted(keys))
+        return [(d.key, d.source) for d in found if isinstance(d, Valued) and d.source]
 
     def rating(self, descriptor: Descriptor) -> Rating:
         """Return the rating that applies to a descriptor."""

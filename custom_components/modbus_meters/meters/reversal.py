@@ -19,6 +19,18 @@ _SIGNED = (Quantity.ACTIVE_POWER, Quantity.REACTIVE_POWER)
 _IMPORT_ONLY = ("active_energy_partial", "reactive_energy_partial")
 
 
+def backwards(layout: Layout, chosen: bool | Collection[str]) -> list[str]:
+    """Return the circuits that a choice reverses, even after they were regrouped."""
+    if isinstance(chosen, bool):
+        return [*layout.circuits] if chosen else []
+    parts = {part for name in chosen for part in layout.groups.get(name, [name])}
+    return [
+        circuit
+        for circuit in layout.circuits
+        if parts.issuperset(layout.groups.get(circuit, [circuit]))
+    ]
+
+
 def reverse(layout: Layout, circuits: Collection[str | None]) -> Layout:
     """Swap import and export on some circuits; None is the meter itself.
 

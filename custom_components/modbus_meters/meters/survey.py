@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from ..bus import Priority
-from .descriptors import Valued
 from .meter import Meter
 from .sources import Value
 
@@ -13,11 +12,7 @@ async def survey(meter: Meter, keys: Iterable[str]) -> dict[str, Value]:
 
     Raises BusError or MeterError, which the next poll will run into as well.
     """
-    descriptors = (meter.layout.by_key[key] for key in keys)
-    fields = [
-        (d.key, d.source) for d in descriptors if isinstance(d, Valued) and d.source
-    ]
     values: dict[str, Value] = {}
-    for batch in meter.reader.plan(fields):
+    for batch in meter.reader.plan(meter.layout.sources(keys)):
         values |= await meter.reader.read(batch, Priority.SLOW)
     return values

@@ -1,12 +1,10 @@
 """Notices that follow from a meter's state, with no further reads."""
 
-from homeassistant.const import Platform
 from homeassistant.core import callback
-from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.issue_registry import IssueSeverity
 
-from ..const import DOMAIN
 from ..coordinator import MeterCoordinator
+from ..devices import async_get_sensor
 from ..meters.controls import RESTART_PENDING
 from ..meters.errors import WrongModelError
 from ..meters.guard import Break
@@ -65,10 +63,8 @@ def async_check_counters(coordinator: MeterCoordinator, board: Board) -> None:
 
 def _describe(coordinator: MeterCoordinator, key: str, jump: Break) -> str:
     hass, entry = coordinator.hass, coordinator.config_entry
-    entity_id = er.async_get(hass).async_get_entity_id(
-        Platform.SENSOR, DOMAIN, f"{entry.entry_id}_{key}"
-    )
-    state = hass.states.get(entity_id) if entity_id else None
+    entity = async_get_sensor(hass, entry, key)
+    state = hass.states.get(entity.entity_id) if entity else None
     name = escape_markdown(state.name if state else key)
     unit = PRESENTATIONS[coordinator.meter.counters.counter(key).quantity].unit or ""
     return f"- {name}: {jump.before:.15g} → {jump.after:.15g} {unit}".rstrip()

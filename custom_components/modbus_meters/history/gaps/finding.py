@@ -2,15 +2,11 @@
 
 from dataclasses import dataclass
 
-from homeassistant.const import Platform
-from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.recorder import DATA_INSTANCE
-
-from ...const import DOMAIN
 from ...coordinator import MeterCoordinator
+from ...devices import async_get_sensor
 from ...meters.descriptors import Counter
-from ...meters.errors import RejectedError
 from ...meters.quantities import ENERGIES
+from ..readiness import async_ready_recorder
 from . import rows
 from .gap import Gap
 
@@ -32,21 +28,17 @@ async def async_find(
     coordinator: MeterCoordinator, since: float, until: float
 ) -> list[Found]:
     """Return the gaps that reach into a period, once their last hour is compiled."""
-    hass, entry_id = coordinator.hass, coordinator.config_entry.entry_id
-    recorder = hass.data.get(DATA_INSTANCE)
-    if recorder is None or not (
-        recorder.async_recorder_ready.is_set() and recorder.recording
-    ):
-        raise RejectedError("gaps_no_recorder")
+    hass, entry = coordinator.hass, coordinator.config_entry
+    recorder = async_ready_recorder(hass)
     await rows.async_flush(hass)
-    registry, found = er.async_get(hass), []
+    found = []
     for key, counter in coordinator.meter.layout.by_key.items():
         if not (isinstance(counter, Counter) and counter.quantity in ENERGIES):
             continue
-        unique_id = f"{entry_id}_{key}"
-        entity_id = registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id)
-        if entity_id is None or registry.entities[entity_id].disabled:
+        entity = async_get_sensor(hass, entry, key)
+        if entity is None or entity.disabled:
             continue
+        entity_id = entity.entity_id
         series = await recorder.async_add_executor_job(
             rows.read, hass, entity_id, since
         )

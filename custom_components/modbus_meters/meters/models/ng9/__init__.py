@@ -7,7 +7,7 @@ from ...descriptors import Counter, Descriptor
 from ...model import Findings, Layout, LineDefaults, Model, Rating
 from ...planner import Limits
 from ...sources import ByteOrder
-from .channels import channels_of, circuits_of
+from .channels import GROUPS, channels_of, circuits_of
 from .probe import identify, probe
 from .procedures import PRESET_COUNTER, SET_CLOCK, SET_PIN, preset_counter
 from .readings import ENERGY_AREAS, circuit_readings, meter_readings, scale_holds
@@ -52,6 +52,7 @@ def _layout(findings: Findings, _order: ByteOrder | None) -> Layout:
         ratings=ratings,
         agrees=partial(scale_holds, counters),
         circuits={circuit: findings["labels"][circuit] for circuit in circuits},
+        groups=GROUPS,
         serial_number=findings["serial_number"],
         firmware=findings["firmware"],
     )

@@ -6,7 +6,6 @@ on:
   pull_request:
   schedule:
     - cron: "17 4 * * 1" # both validators gain rules without any change here
-  workflow_call:
 
 permissions:
   contents: read

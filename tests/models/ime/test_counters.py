@@ -173,3 +173,17 @@ async def test_the_0x1116s_counter_in_wh_may_wrap_with_its_display(lab):
     await add_wh(meter, 500)
     # It is carried across like any other break, without the 30 Wh of that one step.
     assert meter.value(IMPORT) == 1_000_000.49
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [({"ct": 200}, {"ct": 20}), ({"ct": 20, "vt": 10}, {"vt": 1})]
+)
+async def test_counts_that_outlive_a_lowered_ratio_are_not_booked(lab, before, after):
+    """The document does not say whether the meter converts them."""
+    sim = Na96(firmware=1.09, **before)
+    meter = await lab.meter(sim, polling=True)
+    sim.set_ratios(**after)
+    sim.scale_energy(0.1)
+    sim.set(active_energy_import=sim.get("active_energy_import") + 100)
+    await lab.sleep(65)
+    assert meter.value("active_energy_import") == 8324

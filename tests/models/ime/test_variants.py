@@ -26,6 +26,7 @@ EVERYDAY = {
     "active_energy_import": 8324,
     "active_energy_export": 0,
 }
+CT = (0x1200, 1)
 ALARMS = {f"alarm_{number}" for number in range(4)}
 
 
@@ -53,12 +54,12 @@ async def first_answers(lab, line, model):
             {"firmware": 2.30, "byte_order": "CDAB"},
             [(0x1000, 53), (0x1500, 12)],
         ),
-        (Na96, "tcp", {"firmware": 1.09, "absent_exception": 3}, [(0x1000, 53)]),
+        (Na96, "tcp", {"firmware": 1.09, "absent_exception": 3}, [(0x1000, 53), CT]),
         (
             Na96,
             "tcp",
             {"firmware": 1.08, "vt_hundredths": False, "byte_order": "CDAB"},
-            [(0x1000, 12), (0x1014, 33)],
+            [(0x1000, 12), (0x1014, 33), CT],
         ),
         (Ime1116, "tcp", {}, [(0x1000, 53), (0x1500, 12)]),
         (Ime1116, "rtu_over_tcp", {}, [(0x1000, 53), (0x1500, 12)]),

@@ -98,6 +98,13 @@ def _finest(
 def _coarse(
     unit: Unit, quantity: Quantity, aspect: str, count: Source[int], **place: Any
 ) -> Counter:
+    # Counts at another ratio can pass for real use, so it is read with them each time.
+    count = combined(
+        lambda count, same: count if same else None,
+        count,
+        _same_ratios(unit),
+        together=False,
+    )
     return energy(
         quantity,
         scaled(count, unit.kwh_per_count),
@@ -106,6 +113,14 @@ def _coarse(
         wraps_at=WRAP_COUNT * unit.kwh_per_count,
         **place,
     )
+
+
+def _same_ratios(unit: Unit) -> Source[bool]:
+    same_ct = word(0x1200).map(lambda ct: ct == unit.ct)
+    if unit.vt == 1:
+        return same_ct  # It cannot be lowered, and only that inflates the energy.
+    same_vt = unit.vt_source.map(lambda vt: vt == unit.vt)
+    return combined(operator.and_, same_ct, same_vt, together=False)
 
 
 def _fine(

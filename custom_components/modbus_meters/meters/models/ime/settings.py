@@ -5,9 +5,9 @@ from typing import Any
 
 from ...controls import Check, Context, Plan, Setting, Write
 from ...inputs import Options, Range
-from ...sources import coded, combined, scaled, word
+from ...sources import coded, word
 from .blocks import MODULES, STANDARD, WIRING_WORD, Block
-from .unit import IME_1116_WIRINGS, WIRINGS, Unit, voltage_ratio
+from .unit import IME_1116_WIRINGS, WIRINGS, Unit
 
 CT_RATIOS = Range(1, 9999)
 _VT_RATIOS = Range(1, 3000, 0.1)
@@ -41,12 +41,9 @@ _PULSE_OUTPUT = {
 def na96_settings(unit: Unit) -> Iterator[Setting]:
     """Describe the NA96's own settings, without those of its modules."""
     yield from _shared(WIRINGS, display_choices=11)
-    tenths = word(0x1201)
     yield Setting(
         name="vt_ratio",
-        source=combined(voltage_ratio, tenths, word(0x1207), together=False)
-        if unit.vt_hundredths
-        else scaled(tenths, 0.1),
+        source=unit.vt_source,
         accepts=_VT_RATIOS,
         plan=_set_vt_ratio,
     )

@@ -5,7 +5,7 @@ from typing import Self
 
 from ...model import Findings
 from ...quantities import LINES, PHASES
-from ...sources import ByteOrder, Source, unsigned
+from ...sources import ByteOrder, Source, combined, unsigned, word
 
 WIRINGS = {0: "3n3e", 1: "3_3e", 2: "3_2e", 3: "1n1e"}
 IME_1116_WIRINGS = {code: WIRINGS[code] for code in (0, 3)}
@@ -85,6 +85,13 @@ class Unit:
     def io_slots(self) -> list[int]:
         """Return where I/O modules are; only slots 2 and 3 have their registers."""
         return [slot for slot in self.slots_with(INPUT_OUTPUT) if slot in (2, 3)]
+
+    @property
+    def vt_source(self) -> Source[float]:
+        """Return how to read the VT ratio."""
+        if self.vt_hundredths:
+            return combined(voltage_ratio, word(0x1201), word(0x1207), together=False)
+        return word(0x1201).map(lambda tenths: voltage_ratio(tenths, 0))
 
     def slots_with(self, letter: str) -> list[int]:
         """Return the slots that hold one kind of module. Slot 0 is for the link."""

@@ -337,3 +337,19 @@ async def test_the_line_is_closed_when_home_assistant_stops(lab):
     lab.hass.bus.async_fire(EVENT_HOMEASSISTANT_CLOSE)
     await lab.sleep(1)
     assert not meter.line.ports
+
+
+async def test_dead_meters_do_not_cost_the_others_their_connection(lab, shared_link):
+    line = await lab.line(
+        {u: Raem(readable_gaps=True) for u in range(1, 5)}, paced=True
+    )
+    meters = [
+        await lab.add(line, u, name=f"M{u}", polling=True, shared_link=shared_link)
+        for u in range(1, 5)
+    ]
+    for meter in meters[1:]:
+        meter.sim.powered = False
+    await lab.sleep(60)
+    connections = line.connections
+    await lab.sleep(300)
+    assert line.connections == connections

@@ -187,7 +187,11 @@ class Dialogue:
             self._last_error = err
             self._failed_at = started
             self._wasted = self.line.quiet_until - started
-            if self._sync is not None or garbled:
+            # A dead meter's silence says nothing about a connection that serves others.
+            expected = self._failures > ATTEMPTS and not all(
+                member.dead for member in self.line.members
+            )
+            if garbled or (self._sync is not None and not expected):
                 await self.line.note_failure(self._unit)
             raise
         self.response_time = loop.time() - started

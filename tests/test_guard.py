@@ -165,3 +165,15 @@ def test_a_track_that_was_left_long_ago_has_no_claim():
     for _ in range(5):
         site.poll(0, lambda _: 1_050_000)
     assert site.booked == booked
+
+
+@pytest.mark.parametrize(
+    ("after_restart", "booked"), [(7_656_100, 2100), (7_654_100, 2000)]
+)
+def test_a_total_that_was_published_and_not_stored_is_kept(after_restart, booked):
+    site = Installation(7_654_000)
+    site.now += 600
+    site.guard.never_below(7656, site.now)
+    site.poll(100, lambda _: after_restart)
+    assert site.booked == booked
+    assert site.guard.track.offset == 0

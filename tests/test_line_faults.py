@@ -353,3 +353,14 @@ async def test_dead_meters_do_not_cost_the_others_their_connection(lab, shared_l
     connections = line.connections
     await lab.sleep(300)
     assert line.connections == connections
+
+
+async def test_line_that_is_open_with_other_settings(lab):
+    line = await lab.line({1: Raem(), 2: Raem()})
+    await lab.add(line, 1, name="First")
+    second = await lab.add(line, 2, name="Second")
+    data = second.entry.data | {"transport": "rtu_over_tcp"}
+    lab.hass.config_entries.async_update_entry(second.entry, data=data)
+    await second.reload()
+    assert second.entry.state is ConfigEntryState.SETUP_RETRY
+    assert second.entry.error_reason_translation_key == "line_in_use"

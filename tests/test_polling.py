@@ -166,3 +166,12 @@ async def test_the_lines_health(lab):
     assert meter.value("line_load") == pytest.approx(3.9, abs=0.2)
     assert meter.value("response_time") in (59, 144)
     assert meter.value("failed_requests") == 0
+
+
+async def test_a_counter_shows_no_more_digits_than_it_has(lab):
+    digits = []
+    for sim in (Raem(), Na96(firmware=1.09), Na96()):
+        meter = await lab.meter(sim)
+        options = meter.entities["active_energy_import"].options["sensor"]
+        digits.append(options["suggested_display_precision"])
+    assert digits == [0, 1, 2]

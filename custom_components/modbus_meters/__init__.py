@@ -1,6 +1,7 @@
 """Three-phase Modbus energy meters."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack
 
 from homeassistant.const import (
@@ -9,13 +10,15 @@ from homeassistant.const import (
     EVENT_HOMEASSISTANT_STOP,
     Platform,
 )
-from homeassistant.core import Event, HomeAssistant
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers.typing import ConfigType
+from homeassistant.helpers.typing import ConfigType, NoEventData
+from homeassistant.util.event_type import EventType
 
 from .actions import async_setup_actions
+from .bus import Station
 from .configuration import Options, link_of
 from .const import CONF_FINDINGS, CONF_UNIT_ID, DOMAIN
 from .coordinator import MeterConfigEntry, MeterCoordinator
@@ -53,34 +56,10 @@ async def async_setup_entry(hass: HomeAssistant, entry: MeterConfigEntry) -> boo
     """Set up a meter from its stored findings, whether or not it answers."""
     store = MeterStore(hass, entry.entry_id)
     stored = await store.async_load()
-    connection = AsyncExitStack()
-    try:
-        station = await connection.enter_async_context(
-            open_station(
-                hass,
-                link_of(entry.data),
-                entry.data[CONF_UNIT_ID],
-                timeout=Options.of(entry.options).timeout,
-                sync=MODELS[entry.data[CONF_MODEL]].sync,
-                entry=entry,
-            )
-        )
-    except LineInUseError as err:
-        raise translated(ConfigEntryNotReady, err) from err
-    entry.async_on_unload(connection.aclose)
-
+    station = await _async_connect(hass, entry)
     coordinator = MeterCoordinator(hass, entry, station, store, stored)
     entry.runtime_data = coordinator
-
-    async def finish(_: Event) -> None:
-        await coordinator.async_finish_writes()
-
-    async def disconnect(_: Event) -> None:
-        await connection.aclose()
-
-    # When Home Assistant stops, it unloads no entry and waits for no running task.
-    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, finish))
-    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_CLOSE, disconnect))
+    _async_on(hass, entry, EVENT_HOMEASSISTANT_STOP, coordinator.async_finish_writes)
 
     # The entities come first, because only the enabled ones are read.
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
@@ -116,3 +95,39 @@ async def async_remove_config_entry_device(
     circuits = model.layout(entry.data[CONF_FINDINGS], None).circuits
     present = {identifier(entry, circuit) for circuit in (None, *circuits)}
     return present.isdisjoint(device.identifiers)
+
+
+async def _async_connect(hass: HomeAssistant, entry: MeterConfigEntry) -> Station:
+    """Take a place on the meter's line, for as long as the entry is loaded."""
+    connection = AsyncExitStack()
+    try:
+        station = await connection.enter_async_context(
+            open_station(
+                hass,
+                link_of(entry.data),
+                entry.data[CONF_UNIT_ID],
+                timeout=Options.of(entry.options).timeout,
+                sync=MODELS[entry.data[CONF_MODEL]].sync,
+                entry=entry,
+            )
+        )
+    except LineInUseError as err:
+        raise translated(ConfigEntryNotReady, err) from err
+    entry.async_on_unload(connection.aclose)
+    _async_on(hass, entry, EVENT_HOMEASSISTANT_CLOSE, connection.aclose)
+    return station
+
+
+@callback
+def _async_on(
+    hass: HomeAssistant,
+    entry: MeterConfigEntry,
+    stage: EventType[NoEventData],
+    job: Callable[[], Awaitable[None]],
+) -> None:
+    """Do a job as Home Assistant stops: it unloads no entry, and waits for no task."""
+
+    async def run(_: Event[NoEventData]) -> None:
+        await job()
+
+    entry.async_on_unload(hass.bus.async_listen(stage, run))

@@ -90,9 +90,6 @@ async def _write(
             refuse_conflicts(coordinator.hass, entry, move)
         try:
             await writer.carry_out(plan)
-            if isinstance(control, Command):
-                for key in meter.layout.by_key.keys() & control.resets:
-                    meter.counters.guard(key).expect_reset()
         finally:
             await _take_stock(meter, control, writer)
             hold.release()
@@ -113,6 +110,9 @@ async def _take_stock(meter: Meter, control: Control, writer: Writer) -> None:
         meter.counters.overwritten(write.address)
     if writer.sent and isinstance(control, Procedure) and control.moves_counters:
         meter.counters.expect_jumps()
+    if writer.sent and isinstance(control, Command):
+        for key in meter.layout.by_key.keys() & control.resets:
+            meter.counters.guard(key).jump_expected = True
     if not _is_relay(control):
         meter.doubt()
     if isinstance(control, Setting) and control.source is not None:

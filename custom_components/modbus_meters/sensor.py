@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+import math
 from typing import Any, override
 
 from homeassistant.components.sensor import SensorEntity, SensorStateClass
@@ -61,6 +62,11 @@ class MeterSensor(ValueEntity[Measurement], SensorEntity):
         self._attr_device_class = shown.device_class
         self._attr_native_unit_of_measurement = shown.unit
         self._attr_suggested_display_precision = shown.precision
+        if isinstance(measurement, Counter) and shown.precision:
+            digits = math.ceil(-math.log10(measurement.resolution))
+            self._attr_suggested_display_precision = min(
+                max(digits, 0), shown.precision
+            )
         self._attr_options = list(measurement.states) or None
         varies = shown.precision is not None and measurement.rate is not Rate.SETTING
         # An energy balance has no guard: summed up, a reset would be booked as use.

@@ -200,7 +200,7 @@ async def test_garbled_replies_settle_nothing(lab):
 async def test_scanning_on_keeps_the_first_finds(lab):
     line = await lab.line({1: Raem(), 200: Na96()}, gateway_exception=True)
     dialog = await scanned(lab, line)
-    assert "not scanned yet: 244" in dialog.text
+    assert "Not scanned yet: 244" in dialog.text
     await dialog.submit(scan_rest=True)
     await dialog.wait()
     assert list(dialog.choices("meters")) == ["1", "200"]

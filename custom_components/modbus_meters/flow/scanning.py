@@ -139,7 +139,7 @@ class ScanSteps(AddressSteps):
     ) -> ConfigFlowResult:
         """Offer the finds of a scan that was stopped."""
         self._scan = discovery_info
-        self.context["title_placeholders"] = {"name": self._scan.link.endpoint}
+        self.context["title_placeholders"] = {"name": _listed(self._labels().values())}
         self._withdraw_earlier_finds()
         return await self.async_step_found()
 

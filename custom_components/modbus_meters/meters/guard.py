@@ -106,7 +106,6 @@ class Guard:
         self._stray: list[tuple[float, float]] = []
         self._credit = 0.0
         self._behind = 0.0
-        self._reset_expected = False
         self._lost_at: float | None = None
         self._read_at: float | None = None
 
@@ -149,8 +148,6 @@ class Guard:
             self.start_over()
         if self.track is None:
             return self._begin(reading, reading, now)
-        if self._reset_expected and self._starts_anew(reading, now):
-            return self._restart(reading, now)
         if (track := self._choose(reading, now)) is None:
             return self._stray_to(reading, now)
         self._stray.clear()
@@ -163,10 +160,6 @@ class Guard:
             self.track = track
         self._advance(track, reading, now)
         return Outcome.FOLLOWED if track.offset == offset else Outcome.MOVED
-
-    def expect_reset(self) -> None:
-        """Let a partial counter go to zero at once, because we have reset it."""
-        self._reset_expected = True
 
     def start_over(self, *, report: bool = False) -> None:
         """Carry on from the next reading, which has nothing to do with the last."""
@@ -313,7 +306,7 @@ class Guard:
 
     def _restart(self, reading: float, now: float) -> Outcome:
         self.start_over()
-        self.total, self.latest_break, self._reset_expected = None, None, False
+        self.total = self.latest_break = None
         return self._begin(reading, reading, now)
 
     def _begin(

@@ -123,3 +123,12 @@ async def test_line_settings_that_would_cut_the_link_are_not_written(lab):
     move = meter.call("set_line_settings", unit_id=3, confirm=True)
     assert await failure(move) == "write_not_sent"
     assert line.writes == []
+
+
+async def test_a_speed_that_would_cut_off_the_ports_other_meters_is_refused(lab):
+    line = await lab.line({1: small(), 2: small()}, "serial", baudrate=19200)
+    meter = await lab.add(line)
+    await lab.add(line, 2, name="Other")
+    move = meter.call("set_line_settings", baudrate=38400, confirm=True)
+    assert await failure(move) == "line_has_others"
+    assert line.writes == []

@@ -1,6 +1,7 @@
 """Error bits, instrument information and the state of the recordings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...descriptors import Category, Descriptor, Flag, FlagKind, Measurement, Rate
@@ -29,9 +30,13 @@ _RECORDING_BITS = {
 def status(unit: Unit) -> Iterator[Descriptor]:
     """Describe what a unit says about itself."""
     for number, name in enumerate(_ERRORS):
-        if not (unit.single_phase and name == "wrong_phase_sequence"):
-            source = status_bit(addresses.ERRORS, number)
-            yield Flag(name=name, source=source, enabled=True)
+        flag = Flag(
+            name=name, source=status_bit(addresses.ERRORS, number), enabled=True
+        )
+        if name != "wrong_phase_sequence":
+            yield replace(flag, category=Category.DIAGNOSTIC)
+        elif not unit.single_phase:
+            yield flag
     yield _fact("clock", Quantity.TIME, moment(addresses.CLOCK))
     yield _fact("calibration_date", Quantity.TIME, moment(addresses.CALIBRATION_DATE))
     port = coded(natural(addresses.PORT), PORTS)

@@ -3,7 +3,7 @@
 from homeassistant.helpers import issue_registry as ir
 import pytest
 
-from meterlab import MODELS, Ime1116, Na96, Ng9, SteadyFeed, faults
+from meterlab import MODELS, Ime1116, Na96, Ng9, Raem, SteadyFeed, faults
 from tests.lab import DOMAIN
 
 IMPORT = "active_energy_import"
@@ -107,6 +107,33 @@ async def test_placeholders_are_not_published(lab, model, words):
         assert meter.state(counter.key) == "unknown"
     meter.sim.clear_words()
     assert await counter.reads(1000) == [1000]
+
+
+@pytest.mark.parametrize(
+    "filler", [[[0]] * 3, [[0x7FFF, 0xFFFF]] * 3, [[0], [0xFFFF, 0xFFFE], [0], [0]]]
+)
+@pytest.mark.parametrize("model", MODELS)
+async def test_filler_several_times_in_a_row_changes_nothing(lab, model, filler):
+    meter = await lab.meter(MODELS[model]())
+    before = meter.states()
+    power = POWER_AND_ENERGY[model][0]
+    rules = [meter.line.inject(faults.Words(w), address=power) for w in filler]
+    await meter.poll()
+    assert [rule.hits for rule in rules] == [1] * len(filler)
+    assert meter.states() == before
+
+
+async def test_a_block_of_nothing_but_placeholders_raises_no_alarm(lab):
+    meter = await lab.meter(Raem(readable_gaps=True))
+    before = meter.states()
+    assert "off" in before.values()
+    rule = meter.line.inject(faults.Words([0xFFFF]), times=None, address=552)
+    for _ in range(3):
+        await meter.poll()
+        assert set(meter.states().values()) == {"unavailable"}
+    rule.cancel()
+    await meter.poll()
+    assert meter.states() == before
 
 
 @pytest.mark.parametrize("model", MODELS)

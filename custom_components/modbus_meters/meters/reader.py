@@ -6,15 +6,11 @@ import logging
 from typing import Any
 
 from ..bus import BusError, Priority, RefusedError, Station, Timing
+from .filler import read_past_filler
 from .planner import Limits, plan_blocks
 from .sources import Source, Value
 
 _LOGGER = logging.getLogger(__name__)
-
-FILLER = frozenset({0, 0x7FFF, 0xFFFE, 0xFFFF})
-"""What a meter or gateway that is starting up fills a valid frame with."""
-FILLER_CONFIRMATIONS = 2
-"""A block that turns to nothing but filler is believed after this many more reads."""
 
 type Field = tuple[str, Source[Any]]
 
@@ -151,11 +147,7 @@ class Reader:
                 return await self._station.read(block.start, len(block), priority, 1)
             return await self._station.read(block.start, len(block), priority)
 
-        reply = await read()
-        for _ in range(FILLER_CONFIRMATIONS):
-            if not FILLER.issuperset(reply) or reply == self.replies.get(block):
-                break
-            reply = await read()
+        reply = await read_past_filler(read, self.replies.get(block))
         self.replies.pop(block, None)
         self.replies[block] = reply
         return reply

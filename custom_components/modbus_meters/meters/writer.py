@@ -14,8 +14,8 @@ from ..bus import (
 )
 from .controls import Check, Plan, Reply, Write
 from .errors import RejectedError, WriteFailedError
+from .filler import FILLER
 from .model import Layout
-from .reader import FILLER
 from .registers import Registers
 
 FOLLOW_POLL_INTERVAL = 0.1

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+import logging
 from random import Random
 
 from custom_components.modbus_meters.configuration import DEFAULT_OPTIONS
@@ -44,6 +45,8 @@ async def _share_of_polls(yaml: bool, rig: Rig, warp: Warp) -> float:
         for entry in entries:
             await rig.hass.config_entries.async_remove(entry.entry_id)
         await set_up_hub(rig, line, dict.fromkeys(meters, addresses), INTERVAL)
+    # The outage is the point here, and its log line would land among the figures.
+    logging.getLogger("custom_components.modbus_meters").setLevel(logging.CRITICAL)
     meters[3].powered = False
     await warp.sleep(SETTLING)
     line.clear_log()

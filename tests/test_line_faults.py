@@ -74,6 +74,24 @@ async def test_one_spoiled_reply_changes_nothing(lab, transport, shared_link):
         assert (name, rule.hits, changes()) == (name, 1, [])
 
 
+@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("body", ["03 c8 0001", "03 03 000102", "03"])
+async def test_a_frame_that_cannot_be_decoded_is_dropped_quietly(
+    lab, caplog, transport, body
+):
+    class Nonsense(faults.Fault):
+        def apply(self, exchange):
+            exchange.send(exchange.frame(bytes.fromhex(body)))
+
+    meter = await lab.meter(Raem(), transport)
+    changes = changes_of(lab)
+    caplog.clear()
+    rule = meter.line.inject(Nonsense(), address=VOLTAGES)
+    await meter.poll(times=2)
+    assert (rule.hits, changes()) == (1, [])
+    assert [r.message for r in caplog.records if r.levelno >= logging.WARNING] == []
+
+
 async def test_reply_from_another_unit_is_counted(lab, shared_link):
     line = await lab.line({18: Raem()}, "rtu_over_tcp")
     meter = await lab.add(line, 18, shared_link=shared_link)

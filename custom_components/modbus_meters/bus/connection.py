@@ -1,16 +1,18 @@
 """Our own connection to a line, on pymodbus."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 import logging
+import struct
 import termios
 from typing import Any
 
 from modbus_connection import ModbusConnectionError
 from modbus_connection.pymodbus import ModbusConnection
-from pymodbus import FramerType
+from pymodbus import FramerType, ModbusException
 from pymodbus.client import (
     AsyncModbusSerialClient,
     AsyncModbusTcpClient,
@@ -91,16 +93,28 @@ class OwnConnection(ModbusConnection):
             "trace_connect": self._on_trace_connect,
             "trace_packet": self._inspect,
         }
+        client: ModbusBaseClient
         if link.transport is Transport.SERIAL:
-            return AsyncModbusSerialClient(
+            client = AsyncModbusSerialClient(
                 link.device,
                 baudrate=link.baudrate or 9600,
                 parity=link.parity,
                 stopbits=link.stopbits,
                 **common,
             )
-        # Not a socket:// serial port, which blocks the event loop as it closes.
-        return AsyncModbusTcpClient(link.host, port=link.port, **common)
+        else:
+            # Not a socket:// serial port, which blocks the event loop as it closes.
+            client = AsyncModbusTcpClient(link.host, port=link.port, **common)
+        client.ctx.callback_data = partial(self._receive, client.ctx.callback_data)  # type: ignore[method-assign]
+        return client
+
+    def _receive(self, decode: Callable[..., int], data: bytes, addr: Any) -> int:
+        """Drop a frame that pymodbus would raise about, into the event loop."""
+        try:
+            return decode(data, addr)
+        except ModbusException, struct.error:
+            self.oddity = BadReplyError("the reply was garbled")
+            return len(data)
 
     def _inspect(self, sending: bool, frame: bytes) -> bytes:
         """Withhold what pymodbus would mistake for the answer, and note why."""

@@ -76,6 +76,38 @@ async def test_a_spike_and_a_dip(lab, model):
     assert notices(lab) == []
 
 
+@pytest.mark.parametrize("watts", [(2000, 2000), (0, 2000), (2000, 0)])
+@pytest.mark.parametrize("model", MODELS)
+async def test_one_reply_that_is_a_little_high_is_not_booked(lab, model, watts):
+    """Six kilowatts use 50 Wh between polls; the reply is 8 Wh, or one count, high."""
+    feed = SteadyFeed(active=watts[0], counting=True, clock=lab.clock)
+    counter = await counter_at(lab, MODELS[model](feed), 1000)
+    meter = counter.meter
+    await meter.poll(times=18)
+    lab.warp.skip_wall_clock(15)
+    feed.set(active=watts[1])
+    lab.warp.skip_wall_clock(15)
+    wrong = meter.sim.get(IMPORT) + (1000 if model == "1raem" else 8)
+    rule = meter.line.inject(
+        faults.WrongValue(**{IMPORT: wrong}), address=POWER_AND_ENERGY[model][1]
+    )
+    await meter.poll(after=0)
+    assert rule.hits == 1
+    assert counter.shown * 1000 <= meter.sim.get(IMPORT) + 0.1
+
+
+@pytest.mark.parametrize("model", FINE)
+async def test_a_steady_load_needs_no_second_read(lab, model):
+    feed = SteadyFeed(counting=True, clock=lab.clock)
+    meter = await lab.meter(MODELS[model](feed), polling=True)
+    await lab.sleep(45)
+    before = Counter(meter).shown
+    meter.line.clear_log()
+    await lab.sleep(180)
+    assert Counter(meter).shown == pytest.approx(before + 8.324 / 20, abs=0.02)
+    assert sum(r.covers(POWER_AND_ENERGY[model][1]) for r in meter.line.log) == 6
+
+
 @pytest.mark.parametrize("model", MODELS)
 async def test_one_reply_in_a_hundred_is_all_zeros(lab, model):
     feed = SteadyFeed(counting=True, clock=lab.clock)

@@ -39,7 +39,7 @@ class Installation:
         self.now += POLL
         self.used += used
         self.counter += used
-        self.guard.feed(used / 1000, used / 1000)
+        self.guard.feed(used / 1000, used / 1000, used / 1000)
         self.guard.accept(max(shown(self.counter), 0) / 1000, self.now)
         assert self.guard.total >= self.last
         self.last = self.guard.total

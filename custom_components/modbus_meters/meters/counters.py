@@ -85,8 +85,8 @@ class Counters:
             kwh_per_watt = (now - then) / _WATT_SECONDS_PER_KWH
             for guard, sign in fed:
                 ends = [max(sign * w, 0) if sign else abs(w) for w in (before, watts)]
-                mean = sum(ends) / 2 if sign else 0
-                guard.feed(max(ends) * kwh_per_watt, mean * kwh_per_watt)
+                least, most = sorted(end * kwh_per_watt for end in ends)
+                guard.feed(least, most, (least + most) / 2 if sign else 0)
 
     def accept(self, key: str, reading: float, now: float) -> bool:
         """Take an explained or confirmed reading; tell whether it was on a track."""

@@ -17,7 +17,11 @@ STEPS_TO_FORGET = 120
 KEPT_TRACKS = 8
 
 POWER_MARGIN = 1.2
-"""How much more than the measured power accounts for is still explained by it."""
+"""How much more than the highest measured power accounts for may have been used."""
+TRUST_MARGIN = 1.05
+"""How much more than the lowest measured power accounts for needs no second read."""
+TRUSTED_COUNT = 0.001
+"""A counter this fine may be one count ahead of the power, without a second read."""
 MISMATCH = 0.25
 """How far the power may be off, as a share of the energy that two tracks dispute."""
 OWED_DECAY = 0.98
@@ -105,6 +109,7 @@ class Guard:
         self._left: list[Track] = []
         self._stray: list[tuple[float, float]] = []
         self._credit = 0.0
+        self._trusted = 0.0
         self._behind = 0.0
         self._lost_at: float | None = None
         self._read_at: float | None = None
@@ -115,8 +120,9 @@ class Guard:
         broken = self.latest_break
         return broken is not None and broken.readings >= READINGS_TO_REPORT_A_BREAK
 
-    def feed(self, at_most: float, estimate: float) -> None:
+    def feed(self, at_least: float, at_most: float, estimate: float) -> None:
         """Add what the measured power says was used; the estimate may be left at 0."""
+        self._trusted += at_least * TRUST_MARGIN
         self._credit += at_most * POWER_MARGIN
         if self.track is not None:
             for track in (self.track, *self._left):
@@ -131,7 +137,8 @@ class Guard:
         if self.track is None or self._stray or self.jump_expected:
             return False
         step = self._step(self.track, reading, now)
-        if step is None or step > self._credit:
+        count = min(self.bounds.resolution, TRUSTED_COUNT)
+        if step is None or step > min(self._trusted + count, self._credit):
             return False
         return self._choose(reading, now) is self.track
 
@@ -265,6 +272,7 @@ class Guard:
         track.time = last if may_be_old and now - last > REPEAT_SECONDS else now
         self._read_at, track.passed = now, False
         self._credit = min(max(self._credit - step, 0), self.bounds.resolution)
+        self._trusted = 0
         self._book(reading + track.offset)
         if self.latest_break is not None and not self.break_lasts:
             self.latest_break.readings += 1
@@ -316,7 +324,7 @@ class Guard:
         offset = 0 if self.total is None else self.total - behind - first
         self.track = Track(reading, round(offset, _DIGITS), now)
         self._stray.clear()
-        self._credit, self._read_at = 0, now
+        self._credit, self._trusted, self._read_at = 0, 0, now
         lost_at, self._lost_at = self._lost_at, None
         if lost_at is not None and not self.confirms(lost_at, first, DIP_SECONDS):
             self.latest_break = Break(lost_at, first, READINGS_TO_REPORT_A_BREAK)

@@ -64,14 +64,19 @@ def _dead_meter(_: argparse.Namespace) -> Table:
 
 
 def _scale(args: argparse.Namespace) -> Table:
-    yield "Meters", "Polls a second", "CPU a poll", "Memory a meter", "Longest stall"
+    yield (
+        *("Meters", "Polls a second", "CPU a poll", "Memory a meter", "Longest stall"),
+        *("Full collections", "Longest stall without one"),
+    )
     for lines in (1, 10):
         found = scale.footprint(lines, args.seconds)
         yield (
             *(found.meters, f"{found.polls_per_second:.1f}"),
             f"{found.cpu_per_poll * 1000:.2f} ms",
             f"{found.bytes_per_meter / 1024:.0f} KiB",
-            f"{found.longest_stall * 1000:.0f} ms",
+            f"{found.stalls.longest * 1000:.0f} ms",
+            found.stalls.full_collections,
+            f"{found.stalls.longest_without_one * 1000:.0f} ms",
         )
 
 

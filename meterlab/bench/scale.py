@@ -5,9 +5,8 @@ Assistant and the integration are measured.
 """
 
 import asyncio
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import AsyncExitStack, contextmanager
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
 import gc
 from itertools import product
@@ -23,6 +22,7 @@ from ..line import Line
 from ..meters import MODELS
 from ..rig import running
 from .site import busy_meter
+from .stalls import Stalls, timing_stalls
 
 BAUDRATE = 115200
 METERS_PER_LINE = 32
@@ -41,7 +41,7 @@ class Footprint:
     polls_per_second: float
     cpu_per_poll: float
     bytes_per_meter: float
-    longest_stall: float
+    stalls: Stalls
 
 
 def _model_at(unit: int) -> str:
@@ -63,26 +63,6 @@ def _serve(count: int, pipe: Connection) -> None:
             await asyncio.to_thread(pipe.poll, None)
 
     asyncio.run(serve())
-
-
-@contextmanager
-def _timing_stalls() -> Iterator[list[float]]:
-    """Keep the longest time for which the loop has not looked at its sockets."""
-    selector = asyncio.get_running_loop()._selector  # type: ignore[attr-defined]  # noqa: SLF001
-    select, longest, left_at = selector.select, [0.0], time.perf_counter()
-
-    def timed_select(timeout: float | None) -> Any:
-        nonlocal left_at
-        longest[0] = max(longest[0], time.perf_counter() - left_at)
-        events = select(timeout)
-        left_at = time.perf_counter()
-        return events
-
-    selector.select = timed_select
-    try:
-        yield longest
-    finally:
-        selector.select = select
 
 
 def _resident_bytes() -> int:
@@ -111,7 +91,7 @@ async def _measure(ports: list[int], seconds: float) -> Footprint:
                 lambda each=each: polls.append(each.last_update_success)
             )
         started = time.process_time()
-        with _timing_stalls() as longest:
+        with timing_stalls() as stalls:
             await asyncio.sleep(seconds)
         cpu = time.process_time() - started
         if not all(polls):
@@ -121,7 +101,7 @@ async def _measure(ports: list[int], seconds: float) -> Footprint:
             polls_per_second=len(polls) / seconds,
             cpu_per_poll=cpu / len(polls),
             bytes_per_meter=(_resident_bytes() - empty) / len(coordinators),
-            longest_stall=longest[0],
+            stalls=stalls,
         )
 
 

@@ -1,6 +1,7 @@
 """Where a value is, and how its words become that value.
 
-Any words at all decode to a value or to None, which means unknown.
+Any words at all decode to a value or to None, which means unknown. Sources never
+change, so the numeric ones are cached: meters of one model then share them.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cache, lru_cache
 import math
 from typing import Any
 
@@ -84,6 +86,7 @@ def is_placeholder(value: int, count: int) -> bool:
     return count > 1 and value in (top - 1, 2 * top - 2, 2 * top - 1)
 
 
+@cache
 def unsigned(
     address: int, count: int = 1, order: ByteOrder = ByteOrder.ABCD
 ) -> Source[int]:
@@ -96,6 +99,7 @@ def unsigned(
     return raw(address, count).map(convert)
 
 
+@cache
 def signed(
     address: int, count: int = 1, order: ByteOrder = ByteOrder.ABCD
 ) -> Source[int]:
@@ -113,6 +117,7 @@ def signed(
     return raw(address, count).map(convert)
 
 
+@cache
 def float32(address: int) -> Source[float]:
     """Decode an IEEE 754 single, to the seven digits that it holds."""
 
@@ -135,6 +140,8 @@ def text(address: int, count: int, *, low_byte_first: bool = False) -> Source[st
     return raw(address, count).map(convert)
 
 
+# Bounded, because a source that is not cached itself is a new key each time.
+@lru_cache(maxsize=4096, typed=True)
 def scaled(source: Source[int], factor: float) -> Source[float]:
     """Multiply by what one count is worth, without a trail of stray decimals."""
     exponent = Decimal(str(factor)).normalize().as_tuple().exponent

@@ -1,6 +1,7 @@
 """How this meter sends numbers and times."""
 
 from datetime import datetime, timedelta
+from functools import cache
 
 from modbus_connection.decode import combine_words
 
@@ -15,12 +16,14 @@ def parameter(address: int, count: int = 2) -> Source[int]:
     return raw(address, count).map(combine_words)
 
 
+@cache
 def natural(address: int, count: int = 2) -> Source[int]:
     """Decode a measurement that cannot be negative."""
     top = 1 << 16 * count - 1
     return unsigned(address, count).map(lambda value: value if value < top else None)
 
 
+@cache
 def integer(address: int, count: int = 2) -> Source[int]:
     """Decode a signed measurement, in either encoding that these meters use.
 

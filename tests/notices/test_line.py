@@ -45,7 +45,7 @@ async def neighbour(lab):
         module = MockModule(
             "solar", async_setup_entry=set_up, async_unload_entry=unload
         )
-        mock_integration(lab.hass, module)
+        mock_integration(lab.hass, module, built_in=False)
         mock_platform(lab.hass, "solar.config_flow")
         entry = MockConfigEntry(domain="solar", title="[Roof](x)")
         entry.add_to_hass(lab.hass)

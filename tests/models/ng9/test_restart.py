@@ -1,13 +1,11 @@
 """What waits for the NG9's restart, its line settings included."""
 
-from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import issue_registry as ir
-from homeassistant.setup import async_setup_component
 import pytest
 
 from meterlab import Raem, faults
-from tests.lab import DOMAIN
+from tests.notices.repairs_page import open_dialog
 
 from .common import small, written
 
@@ -38,17 +36,14 @@ async def test_pending_restart_is_shown_and_left_to_the_user(lab):
 
 
 async def test_restart_by_hand_brings_a_new_channel(lab):
-    assert await async_setup_component(lab.hass, "repairs", {})
     meter = await lab.meter(small(three_phase=1))
     await meter.enable("l4_sensor_type")
     await meter.set("l4_sensor_type", "cc16_100a")
     assert "l4_current" not in meter.entities
 
     meter.sim.restart()
-    ((_, issue_id),) = ir.async_get(lab.hass).issues
-    flows = repairs_flow_manager(lab.hass)
-    form = await flows.async_init(DOMAIN, data={"issue_id": issue_id})
-    await flows.async_configure(form["flow_id"], {"already_restarted": True})
+    _, submit = await open_dialog(lab.hass)
+    await submit(already_restarted=True)
     await meter.poll()
     assert meter.value("l4_current") == 5
     assert written(meter) == ["10 04 54 00 01 02 00 07"]

@@ -4,7 +4,7 @@ A control never writes. It reads what it needs and returns a plan of `Write`s, w
 the one write path then carries out.
 """
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum, auto
@@ -172,3 +172,9 @@ async def falls(context: Context, count: Source[float]) -> Check | None:
     if not (before := await context.value(count)):
         return None
     return Check(count.map(lambda now: now < before), True, within=1)
+
+
+def require_any(given: Collection[str]) -> None:
+    """Refuse a call that names no setting."""
+    if not given:
+        raise RejectedError("nothing_to_change")

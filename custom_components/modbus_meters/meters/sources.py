@@ -4,7 +4,7 @@ Any words at all decode to a value or to None, which means unknown. Sources neve
 change, so the numeric ones are cached: meters of one model then share them.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -167,3 +167,8 @@ def combined[T](
         return None if None in values else combine(*values)
 
     return Source(spans, decode)
+
+
+def summed(parts: Iterable[Source[int]]) -> Source[float]:
+    """Add some counts up, all in one request."""
+    return combined(lambda *counts: sum(counts), *parts)

@@ -11,7 +11,7 @@ from ...errors import RejectedError
 from ...inputs import Options, Toggle
 from ...model import Unlocking
 from ...quantities import Quantity
-from ...sources import Source, combined
+from ...sources import summed
 from .blocks import MODULES, TARIFF_MODE, TARIFF_SLOT, TARIFF_WORD
 from .energies import RUN_HOURS, partial_energies, tariff_2
 from .relays import RESTART_SECONDS
@@ -136,6 +136,5 @@ async def _reset_tariff_2(
 ) -> Plan:
     quantities = _TARIFF_2_ENERGIES[fields.get("energy", "both")]
     bits = sum(_PARTIAL_BITS[quantity] for quantity in quantities)
-    counts = (tariff_2(unit, quantity) for quantity in quantities)
-    total: Source[float] = combined(lambda *each: sum(each), *counts)
+    total = summed(tariff_2(unit, quantity) for quantity in quantities)
     return [Write(_RESET, [bits], check=await falls(context, total))]

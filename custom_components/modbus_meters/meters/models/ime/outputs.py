@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...controls import Context, Plan, Procedure
+from ...controls import Context, Plan, Procedure, require_any
 from ...errors import RejectedError
 from ...inputs import Input, Options, Range
 from . import levels
@@ -110,8 +110,7 @@ def _procedure(kind: _Kind, starts: Mapping[int, Mapping[int, int]]) -> Procedur
     place = {"slot": Options([*map(str, starts)]), "output": Options(("1", "2"))}
 
     async def plan(context: Context, given: Mapping[str, Any]) -> Plan:
-        if given.keys() <= place.keys():
-            raise RejectedError("nothing_to_change")
+        require_any(given.keys() - place.keys())
         slot = int(given["slot"])
         block, start = MODULES[slot], starts[slot][int(given["output"])]
         words = await block.read(context)

@@ -13,8 +13,8 @@ from ...controls import (
     Procedure,
     Write,
     ended_by_restart,
+    require_any,
 )
-from ...errors import RejectedError
 from ...inputs import Options, Range
 from .channels import awaits_restart, changing
 from .writes import checked
@@ -54,8 +54,7 @@ async def _read(context: Context) -> dict[str, Any]:
 
 
 async def _plan_line_settings(context: Context, given: Mapping[str, Any]) -> Plan:
-    if not given:
-        raise RejectedError("nothing_to_change")
+    require_any(given)
     wanted = await _read(context) | dict(given)
     codes = {field: _CODES[field][str(value)] for field, value in wanted.items()}
     waiting = dict.fromkeys((RESTART_PENDING, *map(changing, given)), True)

@@ -6,12 +6,22 @@ from functools import partial
 from typing import Any
 
 from ....bus import BadReplyError
-from ...controls import Check, Command, Context, Plan, Procedure, Setting, Write, falls
+from ...controls import (
+    Check,
+    Command,
+    Context,
+    Plan,
+    Procedure,
+    Setting,
+    Write,
+    falls,
+    require_any,
+)
 from ...descriptors import Rate
 from ...errors import RejectedError
 from ...inputs import Options, Range, Toggle
 from ...model import Unlocking
-from ...sources import Source, coded, combined, scaled, word
+from ...sources import Source, coded, scaled, summed, word
 from .readings import (
     EXPORTED,
     IMPORTED,
@@ -127,13 +137,12 @@ async def _reset_partial_hours(context: Context) -> Plan:
 
 async def _reset_energy(context: Context, given: Mapping[str, Any]) -> Plan:
     counts = _RESETS[given["counters"]]
-    total: Source[float] = combined(lambda *each: sum(each), *counts.values())
+    total = summed(counts.values())
     return await _command(sum(counts), context, check=await falls(context, total))
 
 
 async def _set_threshold(context: Context, given: Mapping[str, Any]) -> Plan:
-    if not given:
-        raise RejectedError("nothing_to_change")
+    require_any(given)
     writes = [p.write(given[name]) for name, p in _THRESHOLD.items() if name in given]
     # Disarming comes first, so that a half-changed threshold cannot trip the relay.
     return writes[::-1] if given.get("type") == "off" else writes

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...controls import Context, Move, Plan, Procedure, always
+from ...controls import Context, Move, Plan, Procedure, always, require_any
 from ...errors import RejectedError
 from ...inputs import Options, Range
 from . import addresses
 from .unit import Unit
-from .writes import code_of, fetch, require_any, send
+from .writes import code_of, fetch, send
 
 _BAUDRATES: Mapping[int, int] = dict(
     enumerate((300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600), 1)

@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from ....bus import BadReplyError
-from ...controls import Context, Plan, Procedure
+from ...controls import Context, Plan, Procedure, require_any
 from ...errors import RejectedError
 from ...inputs import Input, Options, Range
 from ...quantities import PHASES
 from . import addresses
 from .unit import DIRECT, ROGOWSKI_FULL_SCALES, WIRINGS, Unit, Wiring
-from .writes import changes, code_of, fetch, require, require_any
+from .writes import changes, code_of, fetch, require
 
 _LOSES = "loses_all_counters_and_recordings"
 _PT_SECONDARY = Range(80, 150)

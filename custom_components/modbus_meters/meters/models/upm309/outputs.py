@@ -6,7 +6,7 @@ from typing import Any
 
 from modbus_connection.decode import combine_words
 
-from ...controls import Context, Plan, Procedure
+from ...controls import Context, Plan, Procedure, require_any
 from ...errors import RejectedError
 from ...inputs import Options, Range
 from ...quantities import Quantity
@@ -15,7 +15,7 @@ from .encoding import integer
 from .parameters import CODES, FOR_ALARMS, FOR_ANALOG, FOR_PULSES, key_of
 from .unit import Unit
 from .values import PHASE_SEQUENCE, POWERS, VALUES
-from .writes import code_of, require, require_any, send, store
+from .writes import code_of, require, send, store
 
 _OFF = "off"
 _PULSE = "pulse"

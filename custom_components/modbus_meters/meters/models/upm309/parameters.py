@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from .addresses import RECORDING_POSITIONS
 from .values import DEMAND, ENERGY, HARMONICS, PHASE_SEQUENCE, REAL_TIME, Entry
 
 NO_PARAMETER = 0
@@ -28,3 +29,9 @@ FOR_RECORDING = (*FOR_ANALOG, *HARMONICS)
 def key_of(code: int) -> str | None:
     """Return the key of the value that a code names, if it names one."""
     return entry.key if (entry := PARAMETERS.get(code)) else None
+
+
+def recorded(present: Mapping[int, int]) -> list[int]:
+    """Return the codes in the recording's positions, without the empty ones."""
+    codes = (present[at] for at in RECORDING_POSITIONS)
+    return [code for code in codes if code != NO_PARAMETER]

@@ -5,15 +5,15 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from ...controls import Check, Context, Plan, Procedure
+from ...controls import Check, Context, Plan, Procedure, require_any
 from ...errors import RejectedError
 from ...inputs import Input, Options, Range, Several
 from ...sources import combined
 from . import addresses
 from .encoding import parameter
-from .parameters import CODES, FOR_RECORDING, NO_PARAMETER, key_of
+from .parameters import CODES, FOR_RECORDING, NO_PARAMETER, key_of, recorded
 from .unit import Unit
-from .writes import changes, code_of, fetch, require_any, send, store
+from .writes import changes, code_of, fetch, send, store
 
 _MODES: Mapping[int, str] = {1: "fill", 2: "ring"}
 _POSITIONS = addresses.RECORDING_POSITIONS
@@ -84,8 +84,7 @@ async def _read(unit: Unit, context: Context) -> dict[str, Any]:
         "mode": _MODES.get(present[addresses.RECORDING_MODE]),
     }
     if unit.enhanced:
-        codes = [present[at] for at in _POSITIONS if present[at] != NO_PARAMETER]
-        settings["parameters"] = [key_of(code) for code in codes]
+        settings["parameters"] = [key_of(code) for code in recorded(present)]
     return settings
 
 
@@ -99,7 +98,7 @@ async def _plan(unit: Unit, context: Context, given: Mapping[str, Any]) -> Plan:
     if "parameters" in given:
         codes = [CODES[key] for key in dict.fromkeys(given["parameters"])]
         # The same values with gaps between them make the same records.
-        if codes != [present[at] for at in _POSITIONS if present[at] != NO_PARAMETER]:
+        if codes != recorded(present):
             wanted |= dict(zip_longest(_POSITIONS, codes, fillvalue=NO_PARAMETER))
     will_run = present[addresses.RECORDING_RATE] if rate is None else rate
     if (

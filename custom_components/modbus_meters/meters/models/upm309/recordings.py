@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 import math
 
-from modbus_connection.decode import combine_words
-
 from ... import clock
 from ...errors import MeterError
 from ...quantities import PHASES, Quantity
@@ -13,11 +11,12 @@ from ...recordings import Column, Kind, Port, Recording, Table
 from ...registers import Registers
 from . import addresses
 from .encoding import parameter
-from .parameters import NO_PARAMETER
+from .parameters import recorded
 from .records_energy import EnergyRecords
 from .records_measurements import MeasurementRecords
 from .records_transfer import Extent, Memory
 from .unit import Unit
+from .writes import fetch
 
 _MEMORIES: Mapping[Kind, Memory] = {
     Kind.MEASUREMENTS: Memory(1, addresses.RECORD_COUNT),
@@ -90,9 +89,7 @@ class Memories:
         if kind is Kind.ENERGY or not self.unit.enhanced:
             return []
         positions = addresses.RECORDING_POSITIONS
-        words = await port.read(positions.start, 2 * len(positions))
-        codes = (combine_words(words[at : at + 2]) for at in range(0, len(words), 2))
-        return [code for code in codes if code != NO_PARAMETER]
+        return recorded(await fetch(port, positions.start, len(positions)))
 
     def _with_wholes(self, columns: Iterable[Column]) -> Iterator[Column]:
         """On single-phase wiring, let phase 1 stand for the whole, as it does live."""

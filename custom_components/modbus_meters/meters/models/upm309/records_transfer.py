@@ -15,7 +15,7 @@ from modbus_connection.decode import combine_words
 from ....bus import BusError, RefusedError
 from ...errors import MeterError, WriteFailedError
 from ...recordings import Port
-from .writes import send
+from .writes import fetch, send
 
 STAMP_WORDS = 2
 
@@ -58,8 +58,7 @@ class Extent(NamedTuple):
     @classmethod
     async def of(cls, port: Port, memory: Memory) -> Self:
         """Read it."""
-        words = await port.read(memory.start, 6)
-        return cls(*(combine_words(words[at : at + 2]) for at in (0, 2, 4)))
+        return cls(*(await fetch(port, memory.start, 3)).values())
 
 
 @dataclass

@@ -8,6 +8,7 @@ from modbus_connection.encode import split_words
 
 from ...controls import Check, Context, Move, Reply, Write
 from ...errors import RejectedError
+from ...recordings import Port
 from .encoding import parameter
 
 
@@ -34,7 +35,9 @@ def changes(present: Mapping[int, int], wanted: Mapping[int, int]) -> list[Write
     return [store(at, value) for at, value in wanted.items() if value != present[at]]
 
 
-async def fetch(context: Context, address: int, number: int = 1) -> dict[int, int]:
+async def fetch(
+    context: Context | Port, address: int, number: int = 1
+) -> dict[int, int]:
     """Read a run of two-word parameters, by address."""
     words = await context.read(address, 2 * number)
     return {
@@ -46,12 +49,6 @@ async def fetch(context: Context, address: int, number: int = 1) -> dict[int, in
 def code_of[T](meanings: Mapping[int, T], meaning: T) -> int:
     """Look a checked option up in its table."""
     return next(code for code, known in meanings.items() if known == meaning)
-
-
-def require_any(given: Mapping[str, Any]) -> None:
-    """Refuse a call that names no setting."""
-    if not given:
-        raise RejectedError("nothing_to_change")
 
 
 def require(values: Mapping[str, Any], field: str) -> Any:

@@ -165,9 +165,7 @@ class Meter:
     async def _read(
         self, batches: Sequence[Batch], priority: Priority
     ) -> dict[str, Value]:
-        fresh: dict[str, Value] = {}
-        for batch in batches:
-            fresh |= await self.reader.read(batch, priority)
+        fresh = await self.reader.read_all(batches, priority)
         for key, stand_in in self._stand_ins.items():
             if isinstance(value := fresh.get(key), float) and stand_in.suspect(value):
                 asked = self.reader.plan([(key, stand_in.in_use)])

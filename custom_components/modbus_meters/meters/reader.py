@@ -75,6 +75,15 @@ class Reader:
             self.refused.clear()
             self.revision += 1
 
+    async def read_all(
+        self, batches: Iterable[Batch], priority: Priority
+    ) -> dict[str, Value]:
+        """Read batches in turn, and return their values together."""
+        values: dict[str, Value] = {}
+        for batch in batches:
+            values |= await self.read(batch, priority)
+        return values
+
     async def read(self, batch: Batch, priority: Priority) -> dict[str, Value]:
         """Return the values that could be read; raise BusError if the meter is dead."""
         values: dict[str, Value] = {}

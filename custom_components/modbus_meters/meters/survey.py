@@ -12,7 +12,5 @@ async def survey(meter: Meter, keys: Iterable[str]) -> dict[str, Value]:
 
     Raises BusError or MeterError, which the next poll will run into as well.
     """
-    values: dict[str, Value] = {}
-    for batch in meter.reader.plan(meter.layout.sources(keys)):
-        values |= await meter.reader.read(batch, Priority.SLOW)
-    return values
+    plan = meter.reader.plan(meter.layout.sources(keys))
+    return await meter.reader.read_all(plan, Priority.SLOW)

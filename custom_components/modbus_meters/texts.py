@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Self
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 
@@ -26,3 +28,13 @@ class Texts:
         """Return a message."""
         message = self._messages[f"component.{DOMAIN}.exceptions.{key}.message"]
         return message.format_map(placeholders)
+
+
+def amount(value: float, unit: str | None) -> str:
+    """Write a value with its unit."""
+    return f"{round(value, 3):.15g} {unit or ''}".rstrip()
+
+
+def local(timestamp: float) -> datetime:
+    """Return a Unix time in the home's time zone."""
+    return dt_util.as_local(dt_util.utc_from_timestamp(timestamp))

@@ -23,9 +23,9 @@ from ..downloads.session import async_in_session
 from ..errors import translating
 from ..history.gaps.filling import async_fill
 from ..history.gaps.finding import async_find
-from ..history.gaps.outcome import Outcome, Result, async_notify, local
+from ..history.gaps.outcome import Outcome, Result, async_notify
 from ..meters.errors import RejectedError
-from ..texts import Texts
+from ..texts import Texts, local
 from .period import PERIOD_SCHEMA, period_of
 from .target import coordinator_of
 

@@ -22,7 +22,6 @@ from ..history.adoption import (
     OLD_ENTITY_ID,
     SAME_COUNTER,
     Adoption,
-    amount,
     async_adopt,
     async_describe,
     async_plan,
@@ -30,7 +29,7 @@ from ..history.adoption import (
 from ..history.adoption_sensors import async_candidates, async_ours, can_adopt
 from ..meters.errors import RejectedError
 from ..plain_text import one_line
-from ..texts import Texts
+from ..texts import Texts, amount
 
 
 class AdoptionSteps(OptionsFlow):

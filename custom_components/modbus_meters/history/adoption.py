@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..meters.errors import RejectedError
-from ..texts import Texts
+from ..texts import Texts, amount, local
 from .adoption_join import Join, join
 from .adoption_sensors import (
     SHIFT,
@@ -31,7 +31,7 @@ from .adoption_sensors import (
     read_first_after,
     read_old,
 )
-from .readiness import async_ready_recorder
+from .readiness import async_flush, async_ready_recorder
 
 ADOPT_HISTORY = "adopt_history"
 OLD_ENTITY_ID = "old_entity_id"
@@ -75,7 +75,7 @@ async def async_plan(
         return Adoption(ours, old, joined)
 
     # The old sensor's last states may still be on their way to the database.
-    await recorder.async_block_till_done()
+    await async_flush(hass)
     return await recorder.async_add_executor_job(plan)
 
 
@@ -136,15 +136,10 @@ async def async_describe(hass: HomeAssistant, adoption: Adoption) -> str:
     placeholders = {
         "entity_id": ours.entity_id,
         OLD_ENTITY_ID: old.entity_id,
-        "ended": f"{dt_util.as_local(dt_util.utc_from_timestamp(old.ended)):%F %R}",
+        "ended": f"{local(old.ended):%F %R}",
     } | {name: amount(value, ours.unit) for name, value in amounts.items()}
     texts = await Texts.async_load(hass)
     return " ".join(texts.say(key, placeholders) for key in ("adopt_plan", *outcome))
-
-
-def amount(value: float, unit: str | None) -> str:
-    """Write a value with its unit."""
-    return f"{round(value, 3):.15g} {unit or ''}".rstrip()
 
 
 @callback

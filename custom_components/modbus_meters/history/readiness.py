@@ -1,6 +1,9 @@
 """Make sure that the recorder can be relied on before statistics are touched."""
 
-from homeassistant.components.recorder import Recorder
+import asyncio
+
+from homeassistant.components.recorder import Recorder, get_instance
+from homeassistant.components.recorder.tasks import SynchronizeTask
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.recorder import DATA_INSTANCE
 
@@ -16,3 +19,11 @@ def async_ready_recorder(hass: HomeAssistant) -> Recorder:
     ):
         raise RejectedError("no_recorder")
     return recorder
+
+
+async def async_flush(hass: HomeAssistant) -> None:
+    """Wait until the recorder has committed all that it was given."""
+    # Its own async_block_till_done does not wait for a task that has just begun.
+    done: asyncio.Future[None] = hass.loop.create_future()
+    get_instance(hass).queue_task(SynchronizeTask(done))
+    await done

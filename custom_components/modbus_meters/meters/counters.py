@@ -6,6 +6,7 @@ from typing import Any
 from .descriptors import Counter
 from .guard import Bounds, Break, Guard, Outcome
 from .model import Layout
+from .quantities import WATT_SECONDS_PER_KWH
 from .sources import Value
 
 OVERLOAD = 1.5
@@ -13,8 +14,6 @@ OVERLOAD = 1.5
 
 LONGEST_POWER_GAP = 300
 """Seconds up to which two readings of a power say what was used between them."""
-
-_WATT_SECONDS_PER_KWH = 3_600_000
 
 
 class Counters:
@@ -82,7 +81,7 @@ class Counters:
             self._last_power[key] = (watts, now)
             if not 0 < now - then <= LONGEST_POWER_GAP:
                 continue
-            kwh_per_watt = (now - then) / _WATT_SECONDS_PER_KWH
+            kwh_per_watt = (now - then) / WATT_SECONDS_PER_KWH
             for guard, sign in fed:
                 ends = [max(sign * w, 0) if sign else abs(w) for w in (before, watts)]
                 least, most = sorted(end * kwh_per_watt for end in ends)

@@ -2,6 +2,8 @@
 
 from enum import StrEnum, auto
 
+WATT_SECONDS_PER_KWH = 3_600_000
+
 
 class Quantity(StrEnum):
     """What a value measures, which fixes its unit and sign on every model."""

@@ -6,10 +6,11 @@ import logging
 from ...downloads.session import Session
 from ...meters.errors import RejectedError
 from ...meters.recordings import UnusableError
+from ...texts import local
 from . import rows
 from .evidence import Evidence
 from .finding import Found
-from .outcome import Outcome, Result, local
+from .outcome import Outcome, Result
 
 _LOGGER = logging.getLogger(__name__)
 

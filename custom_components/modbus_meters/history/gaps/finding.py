@@ -6,7 +6,7 @@ from ...coordinator import MeterCoordinator
 from ...devices import async_get_sensor
 from ...meters.descriptors import Counter
 from ...meters.quantities import ENERGIES
-from ..readiness import async_ready_recorder
+from ..readiness import async_flush, async_ready_recorder
 from . import rows
 from .gap import Gap
 
@@ -30,7 +30,7 @@ async def async_find(
     """Return the gaps that reach into a period, once their last hour is compiled."""
     hass, entry = coordinator.hass, coordinator.config_entry
     recorder = async_ready_recorder(hass)
-    await rows.async_flush(hass)
+    await async_flush(hass)
     found = []
     for key, counter in coordinator.meter.layout.by_key.items():
         if not (isinstance(counter, Counter) and counter.quantity in ENERGIES):

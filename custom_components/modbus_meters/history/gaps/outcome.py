@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from enum import StrEnum, auto
 
 from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.util import dt as dt_util
 
 from ...const import DOMAIN
 from ...meters.errors import MeterError
 from ...plain_text import escape_markdown
-from ...texts import Texts
+from ...texts import Texts, amount, local
 from .finding import Found
 from .gap import Row
 
@@ -45,15 +43,10 @@ class Outcome:
             "entity_id": found.entity_id,
             "start": f"{local(found.gap.start):%F %R}",
             "end": f"{local(found.gap.end):%F %R}",
-            "energy": f"{round(found.gap.booked, 3):.15g} {found.unit}",
+            "energy": amount(found.gap.booked, found.unit),
             "reason": reason and texts.say(reason.key, reason.placeholders),
         }
         return texts.say(f"gap_{self.result}", placeholders)
-
-
-def local(timestamp: float) -> datetime:
-    """Return a Unix time in the home's time zone."""
-    return dt_util.as_local(dt_util.utc_from_timestamp(timestamp))
 
 
 @callback

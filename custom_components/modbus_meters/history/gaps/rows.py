@@ -1,6 +1,5 @@
 """Read and write one counter's hourly rows, in the unit in which they are stored."""
 
-import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass
 import time
@@ -9,12 +8,13 @@ from typing import NamedTuple, override
 from homeassistant.components.recorder import Recorder, get_instance, statistics
 from homeassistant.components.recorder.db_schema import Statistics
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
-from homeassistant.components.recorder.tasks import RecorderTask, SynchronizeTask
+from homeassistant.components.recorder.tasks import RecorderTask
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import session_scope
 from homeassistant.util import dt as dt_util
 from sqlalchemy import func, select, update
 
+from ..readiness import async_flush
 from .gap import HOUR, Gap, Row, find_gaps
 
 
@@ -24,14 +24,6 @@ class Series(NamedTuple):
     metadata_id: int
     metadata: StatisticMetaData
     gaps: Sequence[Gap]
-
-
-async def async_flush(hass: HomeAssistant) -> None:
-    """Wait until the recorder has committed all that it was given."""
-    # Its own async_block_till_done does not wait for a task that has just begun.
-    done: asyncio.Future[None] = hass.loop.create_future()
-    get_instance(hass).queue_task(SynchronizeTask(done))
-    await done
 
 
 def read(hass: HomeAssistant, entity_id: str, since: float) -> Series | None:

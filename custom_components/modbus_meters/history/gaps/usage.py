@@ -6,13 +6,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...meters.descriptors import Counter
+from ...meters.quantities import WATT_SECONDS_PER_KWH
 from ...meters.recordings import Column, Statistic, Table, UnusableError
 from .gap import HOUR, Gap
 
 TOLERANCE = 0.05
 """The share by which the records may differ from what was booked."""
-
-_WATT_SECONDS_PER_KWH = 3_600_000
 
 
 class Use(NamedTuple):
@@ -57,7 +56,7 @@ def uses(table: Table, column: Column, interval: int, offset: float) -> list[Use
     ]
     if column.statistic is None:
         return list(_between_readings(values, interval))
-    kwh_per_watt = interval / _WATT_SECONDS_PER_KWH
+    kwh_per_watt = interval / WATT_SECONDS_PER_KWH
     doubt = abs(column.scale) * kwh_per_watt
     return [
         Use(end - interval, end, max(watts, 0) * kwh_per_watt, doubt)

@@ -49,6 +49,13 @@ class Installation:
         self.guard = Guard(BOUNDS)
         self.guard.restore(state)
 
+    def live_through(self, history):
+        for event, uses in history:
+            event(self)
+            for used in uses:
+                self.poll(used)
+        self.run_until_caught_up()
+
     def run_until_caught_up(self):
         """Give a wrong value that looked like real use the chance to be absorbed."""
         for _ in range(40):
@@ -103,11 +110,7 @@ def histories(events):
 @given(histories(glitches()))
 def test_glitches_book_exactly_what_was_used(history):
     site = Installation(7_654_000)
-    for event, uses in history:
-        event(site)
-        for used in uses:
-            site.poll(used)
-    site.run_until_caught_up()
+    site.live_through(history)
     assert site.booked == site.used
     assert site.guard.track.offset == 0
 
@@ -116,11 +119,7 @@ def test_glitches_book_exactly_what_was_used(history):
 @given(histories(st.one_of(glitches(), breaks(), st.just(Installation.restart))))
 def test_booked_never_exceeds_used(history):
     site = Installation(7_654_000)
-    for event, uses in history:
-        event(site)
-        for used in uses:
-            site.poll(used)
-    site.run_until_caught_up()
+    site.live_through(history)
     assert site.booked <= site.used
 
     before = site.booked

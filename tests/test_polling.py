@@ -22,6 +22,14 @@ def reads(line, unit=1):
     return Counter((r.address, r.count) for r in line.log if r.unit == unit)
 
 
+async def between_polls(meter):
+    """Get in step with the polls, which start at a random fraction of a second."""
+    polled = asyncio.Event()
+    meter.entry.runtime_data.after_refresh.append(polled.set)
+    await polled.wait()
+    await meter.lab.sleep(1)
+
+
 async def update_now(meter):
     await async_setup_component(meter.hass, "homeassistant", {})
     entity_id = meter.entity_id("frequency")
@@ -131,6 +139,7 @@ async def test_an_overloaded_line_slows_all_meters_evenly(lab):
 )
 async def test_a_small_change_waits_up_to_a_minute(lab, key, small, large):
     meter = await lab.meter(Upm309(), polling=True)
+    await between_polls(meter)
     first = meter.value(key)
     meter.sim.set(**{key: large})
     await lab.sleep(5)
